@@ -1,0 +1,189 @@
+"""What a network is made of. Distances are in km, densities per km², powers in W."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from densenet_lib.checks import checked_number, suggestion
+
+NEPERS_PER_DB = math.log(10) / 10
+
+# Far outside any radio link, and small enough that no product of gains overflows.
+_DB_LIMITS = {"at_least": -300.0, "at_most": 300.0}
+_TIER_LIMITS: dict[str, dict[str, float]] = {
+    "density_per_km2": {"at_least": 0},
+    "tx_power_w": {"above": 0},
+    "bias_db": _DB_LIMITS,
+    "path_loss_exponent": {"above": 2},
+    "path_loss_1km_db": _DB_LIMITS,
+    "nakagami_m": {"at_least": 0.5},
+    "shadowing_mean_db": _DB_LIMITS,
+    "shadowing_std_db": {"at_least": 0, "at_most": 50},
+}
+
+
+@dataclass(frozen=True)
+class PowerModel:
+    """A station draws ``slope * tx_power_w + circuit_w`` awake, and ``sleep_w`` asleep."""
+
+    slope: float
+    circuit_w: float
+    sleep_w: float
+
+    def __post_init__(self) -> None:
+        for field in ("slope", "circuit_w", "sleep_w"):
+            object.__setattr__(self, field, checked_number(field, getattr(self, field), at_least=0))
+
+
+@dataclass(frozen=True)
+class Tier:
+    r"""One kind of base station, scattered as a Poisson point process.
+
+    At :math:`r` km a user receives :math:`P H \chi 10^{-L/10} r^{-\alpha}`.
+
+    Parameters
+    ----------
+    name
+        Any text, unique within a network.
+    density_per_km2
+        Stations per km². It may be 0.
+    tx_power_w
+        Transmit power :math:`P`.
+    bias_db
+        Added to the received power when a user picks a station, and nowhere else.
+    path_loss_exponent
+        :math:`\alpha`, above 2.
+    path_loss_1km_db
+        The loss :math:`L` at 1 km.
+    nakagami_m
+        Shape of the unit-mean Gamma fading :math:`H`, at least 0.5. Rayleigh fading is 1.
+    shadowing_mean_db, shadowing_std_db
+        Mean and standard deviation of the log-normal shadowing :math:`\chi`.
+    power
+        What one station draws from the grid. Only planning needs it.
+    """
+
+    name: str
+    density_per_km2: float
+    tx_power_w: float
+    _: KW_ONLY
+    bias_db: float = 0
+    path_loss_exponent: float = 4
+    path_loss_1km_db: float = 0
+    nakagami_m: float = 1
+    shadowing_mean_db: float = 0
+    shadowing_std_db: float = 0
+    power: PowerModel | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise ValueError(f"name is {self.name!r}; it must be text that is not empty")
+        for field, limits in _TIER_LIMITS.items():
+            value = checked_number(f"tier {self.name!r}: {field}", getattr(self, field), **limits)
+            object.__setattr__(self, field, value)
+        if self.power is None:
+            return
+        if not isinstance(self.power, PowerModel):
+            raise ValueError(
+                f"tier {self.name!r}: power is {self.power!r}; it must be a PowerModel or None"
+            )
+        if self.power.sleep_w > self.active_power_w:
+            raise ValueError(
+                f"tier {self.name!r}: sleep_w is {self.power.sleep_w:g}; it must be at most the "
+                f"active power, slope × tx_power_w + circuit_w = {self.active_power_w:g} W"
+            )
+
+    @property
+    def delta(self) -> float:
+        r""":math:`\delta = 2/\alpha`."""
+        return 2 / self.path_loss_exponent
+
+    @property
+    def shadowing_moment(self) -> float:
+        r""":math:`E[\chi^\delta]`, the factor by which shadowing seems to multiply the density."""
+        scale = self.delta * NEPERS_PER_DB
+        return math.exp(scale * self.shadowing_mean_db + (scale * self.shadowing_std_db) ** 2 / 2)
+
+    @property
+    def received_1km_w(self) -> float:
+        """Power received at 1 km, before shadowing and fading."""
+        return self.tx_power_w * 10 ** (-self.path_loss_1km_db / 10)
+
+    @property
+    def bias(self) -> float:
+        """The bias as a plain factor."""
+        return 10 ** (self.bias_db / 10)
+
+    @property
+    def active_power_w(self) -> float:
+        """What one station draws while awake."""
+        power = self._power_model()
+        return power.slope * self.tx_power_w + power.circuit_w
+
+    @property
+    def sleep_power_w(self) -> float:
+        """What one station draws while asleep."""
+        return self._power_model().sleep_w
+
+    def _power_model(self) -> PowerModel:
+        if self.power is None:
+            raise ValueError(
+                f"tier {self.name!r}: power is None; counting watts needs "
+                "power=PowerModel(slope, circuit_w, sleep_w)"
+            )
+        return self.power
+
+
+@dataclass(frozen=True)
+class Network:
+    """Tiers of stations that share one channel, their users, and the noise at a receiver.
+
+    ``tiers`` is stored as a tuple. Per-tier results are arrays in its order.
+    """
+
+    tiers: Sequence[Tier]
+    users_per_km2: float
+    noise_w: float = 0
+
+    def __post_init__(self) -> None:
+        try:
+            tiers = tuple(self.tiers)
+        except TypeError:
+            tiers = ()
+        if not tiers or not all(isinstance(tier, Tier) for tier in tiers):
+            raise ValueError(f"tiers is {self.tiers!r}; it must be a list of one or more Tier")
+        object.__setattr__(self, "tiers", tiers)
+        names = self.names
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"tiers holds the name {name!r} twice; each must be unique")
+        for field in ("users_per_km2", "noise_w"):
+            object.__setattr__(self, field, checked_number(field, getattr(self, field), at_least=0))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The tiers' names."""
+        return tuple(tier.name for tier in self.tiers)
+
+    @property
+    def densities_per_km2(self) -> NDArray[np.float64]:
+        """The tiers' densities."""
+        return np.array([tier.density_per_km2 for tier in self.tiers])
+
+    def tier(self, name: str) -> Tier:
+        """The tier of that name."""
+        for tier in self.tiers:
+            if tier.name == name:
+                return tier
+        raise ValueError(f"no tier is named {name!r}. {suggestion(str(name), self.names)}")
+
+    def with_densities(self, densities_per_km2: Mapping[str, float]) -> "Network":
+        """A copy in which the named tiers have new densities."""
+        changed = {
+            name: replace(self.tier(name), density_per_km2=density)
+            for name, density in densities_per_km2.items()
+        }
+        return replace(self, tiers=[changed.get(tier.name, tier) for tier in self.tiers])
