@@ -1,0 +1,77 @@
+"""The results that the paper prints, with their printed digits."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import yaml
+
+from densenet_lib.checks import suggestion
+from densenet_lib.locations import shipped_root
+
+
+@dataclass(frozen=True)
+class PrintedNumber:
+    """A number as it stands on the page, such as ``"82.0"``, and its unit."""
+
+    text: str
+    unit: str = ""
+
+    @property
+    def value(self) -> float:
+        """The number itself."""
+        return float(self.text)
+
+    @property
+    def decimals(self) -> int:
+        """How many digits follow the decimal point."""
+        return len(self.text.partition(".")[2])
+
+    @property
+    def last_digit(self) -> float:
+        """One unit of the last printed digit: 0.1 for ``"82.0"``."""
+        return float(Decimal(1).scaleb(-self.decimals))
+
+
+@cache
+def _printed_values() -> dict[str, Any]:
+    # Always the shipped file: what the paper prints does not follow a reader's edits.
+    path = shipped_root() / "data" / "paper" / "printed_values.yml"
+    return yaml.safe_load(path.read_text(encoding="utf-8"))
+
+
+def printed_numbers() -> dict[str, PrintedNumber]:
+    """Every result that the paper's text quotes, by name."""
+    numbers = _printed_values()["numbers"]
+    return {name: PrintedNumber(entry["printed"], entry["unit"]) for name, entry in numbers.items()}
+
+
+def printed_number(name: str) -> PrintedNumber:
+    """One of :func:`printed_numbers`."""
+    numbers = printed_numbers()
+    if name not in numbers:
+        raise ValueError(f"the paper prints no number named {name!r}. {suggestion(name, numbers)}")
+    return numbers[name]
+
+
+@dataclass(frozen=True)
+class TableRow:
+    """A row of Table I, the paper's micro/pico mix at one load."""
+
+    load_percent: int
+    micros: PrintedNumber
+    picos: PrintedNumber
+
+    @property
+    def load(self) -> float:
+        """The load as a fraction of the daily mean."""
+        return self.load_percent / 100
+
+
+def table_one() -> dict[int, TableRow]:
+    """Table I as printed, by load in percent."""
+    return {
+        load: TableRow(load, PrintedNumber(micros, "per km²"), PrintedNumber(picos, "per km²"))
+        for load, micros, picos in _printed_values()["table_one"]
+    }
