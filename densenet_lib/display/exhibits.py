@@ -1,0 +1,128 @@
+"""Figures and tables, each with its caption and its data."""
+
+import base64
+import html
+import io
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from matplotlib.figure import Figure
+from PIL import Image
+
+from densenet_lib.display.prose import emit
+from densenet_lib.markup import Markup, formatted, merged_values, phrase
+from densenet_lib.records import publishing
+from densenet_lib.spreadsheet import csv_text
+
+Columns = Mapping[str, Iterable[Any]]
+
+_DOTS_PER_INCH = 130
+_SHOWN_WIDTH_PX = 700
+
+
+def picture_bytes(figure: Figure, image_format: str = "png") -> bytes:
+    """The figure as PNG or lossless WebP, drawn once and compressed lightly, for speed."""
+    figure.set_dpi(_DOTS_PER_INCH)
+    canvas: Any = figure.canvas
+    pixels, size = canvas.print_to_buffer()
+    file = io.BytesIO()
+    picture = Image.frombytes("RGBA", size, pixels).convert("RGB")
+    picture.save(file, image_format, compress_level=2, lossless=True, method=1, quality=10)
+    return file.getvalue()
+
+
+def data_address(figure: Figure, image_format: str = "png") -> str:
+    """The figure as a ``data:`` address."""
+    encoded = base64.b64encode(picture_bytes(figure, image_format)).decode("ascii")
+    return f"data:image/{image_format};base64,{encoded}"
+
+
+def picture_html(figure: Figure, alt: str) -> str:
+    """The figure as an ``img`` element, for a notebook."""
+    return f'<img src="{data_address(figure)}" alt="{plain_alt(alt)}" width="{_SHOWN_WIDTH_PX}">'
+
+
+def plain_alt(alt: str) -> str:
+    """Alt text for an HTML attribute, whether it came as plain text or from ``phrase``."""
+    if isinstance(alt, Markup):
+        alt = html.unescape(re.sub(r"</?span>", "", alt))
+    return html.escape(" ".join(alt.split()))
+
+
+def exhibit_record(kind: str, name: str, caption: str) -> dict[str, Any]:
+    """The part of the build's record that figures, tables and explorers share."""
+    if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
+        raise ValueError(f"name is {name!r}; it becomes a file name, so use letters, digits and _")
+    text = phrase(caption)
+    return {"kind": kind, "name": name, "caption": " ".join(text.split()), "values": text.values}
+
+
+def show_caption(record: Mapping[str, Any]) -> None:
+    """Show a caption in the notebook. The build writes its own, with a number and links."""
+    emit(
+        {"kind": "caption"}, {"text/markdown": f"**{record['kind'].title()}.** {record['caption']}"}
+    )
+
+
+def show_figure(figure: Figure, name: str, *, caption: str, alt: str, data: Columns | None) -> None:
+    """Show a figure. The build numbers it and links its CSV and SVG files.
+
+    Parameters
+    ----------
+    name
+        The paper's LaTeX label if it redraws one of the paper's, or else a name unique in the book.
+    data
+        What is plotted, as columns of equal length. ``None`` is for diagrams.
+    """
+    record = exhibit_record("figure", name, caption)
+    record["alt"] = plain_alt(alt)
+    record["csv"] = None if data is None else csv_text(data, _rows(name, data))
+    shown = {"text/html": picture_html(figure, alt), "text/plain": alt}
+    if publishing():
+        figure.set_layout_engine("none")  # Already laid out; this halves the second drawing.
+        vector = io.StringIO()
+        figure.savefig(vector, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
+        record["svg"] = vector.getvalue()
+    emit(record, shown)
+    show_caption(record)
+
+
+def show_table(
+    columns: Columns, name: str, *, caption: str, formats: Mapping[str, str] | None = None
+) -> None:
+    """Show a table, given as columns by heading. The build numbers it and links its CSV file.
+
+    Headings and text cells are escaped unless they are :class:`Markup`.
+    """
+    record = exhibit_record("table", name, caption)
+    rows = _rows(name, columns)
+    specs = [(formats or {}).get(heading) for heading in columns]
+    is_text = [all(isinstance(row[i], str) for row in rows) for i in range(len(specs))]
+    lines = [
+        [formatted(heading) for heading in columns],
+        [":--" if text else "--:" for text in is_text],
+        *([formatted(cell, spec) for cell, spec in zip(row, specs, strict=True)] for row in rows),
+    ]
+    record["text"] = "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    record["csv"] = csv_text(map(_bare, columns), [map(_bare, row) for row in rows])
+    quoted = [cell.values for row in rows for cell in row if isinstance(cell, Markup)]
+    record["values"] = merged_values([record["values"], *quoted])
+    show_caption(record)
+    emit(record, {"text/markdown": record["text"], "text/plain": record["text"]})
+
+
+def _bare(cell: Any) -> Any:
+    """A cell without its links, tags and emphasis."""
+    if not isinstance(cell, Markup):
+        return cell
+    text = re.sub(r"\[([^\]]*)\]\([^)]*\)", r"\1", cell.replace("<br>", " "))
+    return html.unescape(re.sub(r"</?[a-z][^>]*>|\*\*|`", "", text))
+
+
+def _rows(name: str, columns: Columns) -> list[tuple[Any, ...]]:
+    lists = {heading: list(column) for heading, column in columns.items()}
+    lengths = {heading: len(column) for heading, column in lists.items()}
+    if len(set(lengths.values())) != 1:
+        raise ValueError(f"the columns of {name!r} must have one length; they have {lengths}")
+    return list(zip(*lists.values(), strict=True))

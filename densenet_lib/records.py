@@ -1,0 +1,15 @@
+"""How a running chapter talks to the build.
+
+Each output carries a record under a media type that viewers ignore, so an executed notebook holds
+all that the build needs: numbers, figure data, slider frames and claims.
+"""
+
+import os
+
+RECORD_TYPE = "application/vnd.densenet+json"
+PUBLISH_VARIABLE = "DENSENET_PUBLISH"
+
+
+def publishing() -> bool:
+    """Whether this run is for the published book, where no kernel will stand behind a page."""
+    return os.environ.get(PUBLISH_VARIABLE) == "1"
