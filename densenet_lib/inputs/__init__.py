@@ -1,0 +1,14 @@
+"""Readers for the files that people bring: scenarios and traffic exports."""
+
+from densenet_lib.inputs.chapters import chapter_inputs
+from densenet_lib.inputs.differences import scenario_differences
+from densenet_lib.inputs.scenario import Scenario, load_scenario
+from densenet_lib.inputs.traffic import read_traffic_profile
+
+__all__ = [
+    "Scenario",
+    "chapter_inputs",
+    "load_scenario",
+    "read_traffic_profile",
+    "scenario_differences",
+]
