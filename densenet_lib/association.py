@@ -1,0 +1,160 @@
+r"""Which station serves a user, how far away it is, and how often a station has a user.
+
+A user joins the station with the largest biased mean power :math:`y`. Write :math:`v = -\ln y`.
+The tier-:math:`t` stations that beat that level are Poisson in number, with mean
+
+.. math:: N_t(v) = \pi \tilde\lambda_t D_t^2
+          = \pi \lambda_t E[\chi_t^{\delta_t}] (\beta_t P_t / L_t)^{\delta_t} e^{\delta_t v},
+
+so tier :math:`k` serves at level :math:`v` with density :math:`\delta_k N_k e^{-\sum_t N_t}`.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from densenet_lib.arrays import Array, checked_array
+from densenet_lib.checks import suggestion
+from densenet_lib.network import NEPERS_PER_DB, Network, Tier
+from densenet_lib.quadrature import power_grid
+
+# Shape of the Gamma law that fits the area of a Poisson-Voronoi cell.
+CELL_AREA_SHAPE = 3.5
+
+
+class Cells(NamedTuple):
+    """A network's association, as arrays in tier order."""
+
+    delta: Array
+    log_biased_power: Array
+    r""":math:`\ln(\beta_t P_t / L_t)`."""
+    log_reach: Array
+    r""":math:`\ln(N_t(0) / \lambda_t)`."""
+    log_count: Array
+    r""":math:`\ln N_t(0)`, which is :math:`-\infty` for an empty tier."""
+    area_km2: Array
+    r"""Mean area of a cell, :math:`A_t / \lambda_t`."""
+    typical_level: float
+    """The level :math:`v` at which the strongest tier has :math:`N_t = 1`."""
+
+
+def cells_of(network: Network) -> Cells:
+    """Solve the association. It needs at least one station."""
+    delta, log_power, log_reach, log_count = np.array([_logs(tier) for tier in network.tiers]).T
+    level = -max((log_count / delta).tolist())
+    if level == math.inf:
+        raise ValueError(
+            "density_per_km2 is 0 in every tier, so no station serves the users; "
+            "at least one density must be above 0"
+        )
+    if len(set(delta.tolist())) == 1:
+        integral = 1 / np.exp(log_count + delta * level).sum()
+    else:
+        grid = power_grid(log_count[:, None], delta[:, None])
+        integral = delta * (grid.growth @ (grid.weights * grid.decay()[:, 0]))
+    area_km2 = np.exp(np.minimum(log_reach + delta * level, 600.0)) * integral
+    return Cells(delta, log_power, log_reach, log_count, area_km2, level)
+
+
+def _logs(tier: Tier) -> tuple[float, float, float, float]:
+    delta, density = tier.delta, tier.density_per_km2
+    log_power = math.log(tier.tx_power_w) + NEPERS_PER_DB * (tier.bias_db - tier.path_loss_1km_db)
+    log_reach = math.log(math.pi * tier.shadowing_moment) + delta * log_power
+    return delta, log_power, log_reach, log_reach + math.log(density) if density else -math.inf
+
+
+def association_probabilities(network: Network) -> Array:
+    r"""Probability that each tier serves a typical user.
+
+    .. math:: A_k = \int \delta_k N_k(v)\, e^{-\sum_t N_t(v)}\,dv,
+
+    which is :math:`N_k / \sum_t N_t` when the path-loss exponents are equal.
+    """
+    shares = network.densities_per_km2 * cells_of(network).area_km2
+    return shares / shares.sum()
+
+
+def users_per_station(network: Network) -> Array:
+    r"""Mean number of users on one station of each tier, :math:`x_t = \lambda_u A_t / \lambda_t`.
+
+    For an empty tier it is the limit: the load on the first station to be built.
+    """
+    return network.users_per_km2 * cells_of(network).area_km2
+
+
+def _bound_as_printed(network: Network, users: Array) -> Array:
+    return -np.expm1(-users / [tier.shadowing_moment for tier in network.tiers])
+
+
+def _thinned(_: Network, users: Array) -> Array:
+    return -np.expm1(-CELL_AREA_SHAPE * np.log1p(users / CELL_AREA_SHAPE))
+
+
+_ACTIVITY: dict[str, Callable[[Network, Array], Array]] = {
+    "bound": lambda _, users: -np.expm1(-users),
+    "bound-as-printed": _bound_as_printed,
+    "linear-load": lambda _, users: np.minimum(users, 1.0),
+    "full-load": lambda _, users: np.ones_like(users),
+    "thinned": _thinned,
+}
+MODELS = tuple(_ACTIVITY)
+"""The names that ``model`` can take."""
+
+
+def activity_at(network: Network, users: Array, model: str) -> Array:
+    """:func:`activity`, for a caller that already has the users per station."""
+    if model not in MODELS:
+        raise ValueError(f"model is {model!r}, which is unknown. {suggestion(str(model), MODELS)}")
+    return _ACTIVITY[model](network, users)
+
+
+def activity(network: Network, model: str = "bound") -> Array:
+    r"""Probability :math:`\varphi_t` that a station of each tier transmits.
+
+    With :math:`x` users per station:
+
+    ======================  =====================================
+    ``model``               :math:`\varphi`
+    ======================  =====================================
+    ``"bound"``             :math:`1 - e^{-x}`
+    ``"bound-as-printed"``  :math:`1 - e^{-x / E[\chi^\delta]}`
+    ``"linear-load"``       :math:`\min(1, x)`
+    ``"full-load"``         :math:`1`
+    ``"thinned"``           :math:`1 - (1 + x/3.5)^{-3.5}`
+    ======================  =====================================
+    """
+    return activity_at(network, users_per_station(network), model)
+
+
+def exclusion_radii_km(network: Network, serving_tier: str, distance_km: ArrayLike) -> Array:
+    r"""Distance inside which a station of each tier would have won the user.
+
+    .. math:: D_t = \left(\frac{\beta_t P_t / L_t}{\beta_k P_k / L_k}\right)^{1/\alpha_t}
+              R^{\alpha_k / \alpha_t}
+
+    The user is served by the tier named ``serving_tier``, :math:`k`, from ``distance_km``,
+    :math:`R`. Distances are those after shadowing has displaced the stations. The result has the
+    shape of ``distance_km``, with the tiers along a new last axis.
+    """
+    serving = network.tier(serving_tier)
+    distance = checked_array("distance_km", distance_km, at_least=0)[..., None]
+    delta, log_power, _, _ = np.array([_logs(tier) for tier in network.tiers]).T
+    advantage = log_power - log_power[network.names.index(serving_tier)]
+    return np.exp(advantage * delta / 2) * distance ** (delta / serving.delta)
+
+
+def serving_distance_pdf(network: Network, serving_tier: str, distance_km: ArrayLike) -> Array:
+    r"""Density, per km, of the distance to the serving station, given its tier :math:`k`.
+
+    .. math:: f_k(R) = \frac{2\pi\tilde\lambda_k R}{A_k}
+              \exp\Big(-\pi \sum_t \tilde\lambda_t D_t^2\Big)
+    """
+    radii = exclusion_radii_km(network, serving_tier, distance_km)
+    index = network.names.index(serving_tier)
+    moments = np.array([tier.shadowing_moment for tier in network.tiers])
+    none_stronger = np.exp(-np.pi * radii**2 @ (network.densities_per_km2 * moments))
+    area_km2 = cells_of(network).area_km2[index]
+    return 2 * np.pi * moments[index] * radii[..., index] * none_stronger / area_km2

@@ -1,0 +1,154 @@
+r"""The average rate, by Hamdi's route through moment generating functions.
+
+Measure the MGF's argument :math:`u` in units of the serving station's biased mean power
+:math:`e^{-v}`. The interference terms :math:`G_t(u)` then depend on neither the serving tier nor
+its distance, so the special functions are needed on one short list of nodes:
+
+.. math:: \mathcal{R} = \log_2 e \sum_k \int_0^\infty
+          \Big[1 - \Big(1 + \frac{u}{m_k \beta_k \Gamma}\Big)^{-m_k}\Big] \int \delta_k N_k(v)\,
+          e^{-\sum_t N_t(v) (1 + G_t(u)) - u \eta e^v}\, dv\, \frac{du}{u}
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from densenet_lib.arrays import Array
+from densenet_lib.association import Cells, cells_of
+from densenet_lib.checks import checked_number
+from densenet_lib.interference import Interferers, interferers_of
+from densenet_lib.network import NEPERS_PER_DB, Network
+from densenet_lib.quadrature import STEP, PowerGrid, nodes_across, power_grid
+
+
+def average_rate(network: Network, model: str = "bound", *, sinr_gap_db: float = 0) -> float:
+    r"""Mean of :math:`\log_2(1 + \mathrm{SINR}/\Gamma)` over users and fading, in b/s/Hz.
+
+    Each user counts as alone on its station, as in the paper.
+
+    Parameters
+    ----------
+    network
+        Its empty tiers are ignored.
+    model
+        How idle stations are counted; see :func:`~densenet_lib.association.activity`.
+    sinr_gap_db
+        :math:`\Gamma`, the distance of the modulation and coding from capacity. At least 0.
+
+    Raises
+    ------
+    ValueError
+        If there is no station, or the model is unknown. Also if there are neither users nor
+        noise: nothing then disturbs a link, and the rate is infinite under every model but
+        ``"full-load"``.
+    """
+    network = without_empty_tiers(network)
+    cells = cells_of(network)
+    return float(network.densities_per_km2 @ _area_rates(network, cells, model, sinr_gap_db, None))
+
+
+def tier_rates(
+    network: Network,
+    model: str = "bound",
+    *,
+    sinr_gap_db: float = 0,
+    weight: Callable[[Array], Array] | None = None,
+) -> Array:
+    """Average rate of each tier's users, in b/s/Hz.
+
+    Weighted by the association probabilities, these sum to :func:`average_rate`. An empty tier
+    gets the rate that its first station would give.
+
+    ``weight`` multiplies each user's rate by a smooth, bounded function of its serving distance.
+    It gets distances in km, in three axes of which the first is the serving tier, and returns
+    the same shape.
+    """
+    cells = cells_of(network)
+    return _area_rates(network, cells, model, sinr_gap_db, weight) / cells.area_km2
+
+
+def without_empty_tiers(network: Network) -> Network:
+    """The network without its tiers of density 0, unless that would leave none."""
+    built = [tier for tier in network.tiers if tier.density_per_km2 > 0]
+    return replace(network, tiers=built) if 0 < len(built) < len(network.tiers) else network
+
+
+def level_grid(
+    cells: Cells, exponent: Array, log_u: Array, noise_w: float, step: float = STEP
+) -> PowerGrid:
+    r"""Nodes in :math:`v` for :math:`\exp(-\sum_t N_t (1 + G_t) - u \eta e^v)`, one set per u.
+
+    Noise, if there is any, is the last term: it acts like a tier with :math:`\delta = 1`.
+    """
+    log_coefficients, powers = cells.log_count[:, None] + np.log1p(exponent), cells.delta
+    if noise_w > 0:
+        log_coefficients = np.concatenate([log_coefficients, log_u[None] + math.log(noise_w)])
+        powers = np.concatenate([powers, [1.0]])
+    return power_grid(log_coefficients, powers[:, None], step)
+
+
+def _area_rates(
+    network: Network,
+    cells: Cells,
+    model: str,
+    sinr_gap_db: float,
+    weight: Callable[[Array], Array] | None,
+) -> Array:
+    """The rate integrated over one cell of each tier, in b/s/Hz times km²."""
+    gap_db = checked_number("sinr_gap_db", sinr_gap_db, at_least=0, at_most=300)
+    interferers = interferers_of(network, cells, model)
+    signal_bends = [NEPERS_PER_DB * (tier.bias_db + gap_db) for tier in network.tiers]
+    log_u, u_weights = _nodes(network, cells, interferers, signal_bends)
+
+    m, delta = interferers.nakagami_m[:, 0], cells.delta[:, None]
+    log_ratio = log_u - (np.log(m) + np.array(signal_bends)[:, None])
+    signal = -np.expm1(-m * np.logaddexp(0.0, log_ratio))
+
+    grid = level_grid(cells, interferers.exponent(log_u), log_u, network.noise_w)
+    serving = grid.growth[: len(delta)] * grid.weights
+    if weight is None:
+        over_levels = serving @ grid.decay()
+    else:
+        log_gain = cells.log_biased_power[:, None, None] + grid.offsets[:, None] + grid.shift
+        distances_km = np.exp(log_gain * delta[..., None] / 2)
+        over_levels = np.einsum("kv,kvu->ku", serving, grid.decay() * weight(distances_km))
+    reach = np.exp(np.minimum(cells.log_reach[:, None] + delta * grid.shift, 600.0))
+    return (signal * reach * over_levels) @ u_weights * cells.delta / math.log(2)
+
+
+def _nodes(
+    network: Network, cells: Cells, interferers: Interferers, signal_bends: list[float]
+) -> tuple[Array, Array]:
+    """Nodes in ln u that cover every place where this network's integrand bends."""
+    bends = list(signal_bends)
+    # The integrand starts to fall for good when noise, or any one tier, matches the signal.
+    onset = math.inf
+    if network.noise_w > 0:
+        onset = -math.log(network.noise_w) - cells.typical_level
+    deltas = cells.delta.tolist()
+    for delta, log_count, weights, log_gains in zip(
+        deltas,
+        cells.log_count.tolist(),
+        interferers.weight[..., 0].tolist(),
+        interferers.log_gain[..., 0].tolist(),
+        strict=True,
+    ):
+        for weight, log_gain in zip(weights, log_gains, strict=True):
+            if weight != 0 and log_gain + log_count > -math.inf:
+                # g(s) bends at s = 1, and reaches 1 as early as s = 1 - δ.
+                bends += [-log_gain, math.log(1 - delta) - log_gain]
+                level = -(log_count + math.log(abs(weight))) / delta
+                onset = min(onset, level - cells.typical_level - log_gain)
+    if onset == math.inf:
+        raise infinite_rate_error(network)
+    return nodes_across(min(onset, *bends), max(onset, *bends), min(deltas))
+
+
+def infinite_rate_error(network: Network) -> ValueError:
+    """The error for a network in which nothing disturbs a link."""
+    return ValueError(
+        f"users_per_km2 is {network.users_per_km2:g} and noise_w is 0, so no station interferes "
+        "and the rate is infinite; at least one of them must be above 0"
+    )
