@@ -20,6 +20,7 @@ from densenet_lib.arrays import Array, checked_array
 from densenet_lib.checks import suggestion
 from densenet_lib.network import NEPERS_PER_DB, Network, Tier
 from densenet_lib.quadrature import power_grid
+from densenet_lib.refined import refined_activity
 
 # Shape of the Gamma law that fits the area of a Poisson-Voronoi cell.
 CELL_AREA_SHAPE = 3.5
@@ -99,6 +100,7 @@ _ACTIVITY: dict[str, Callable[[Network, Array], Array]] = {
     "linear-load": lambda _, users: np.minimum(users, 1.0),
     "full-load": lambda _, users: np.ones_like(users),
     "thinned": _thinned,
+    "refined": lambda network, users: refined_activity(network, cells_of(network).log_reach, users),
 }
 MODELS = tuple(_ACTIVITY)
 """The names that ``model`` can take."""
@@ -124,7 +126,10 @@ def activity(network: Network, model: str = "bound") -> Array:
     ``"linear-load"``       :math:`\min(1, x)`
     ``"full-load"``         :math:`1`
     ``"thinned"``           :math:`1 - (1 + x/3.5)^{-3.5}`
+    ``"refined"``           :math:`1 - (1 + x/k_t)^{-k_t}`
     ======================  =====================================
+
+    Each tier's shape :math:`k_t` is derived in :mod:`densenet_lib.cell_areas`.
     """
     return activity_at(network, users_per_station(network), model)
 

@@ -15,6 +15,7 @@ from densenet_lib.arrays import Array, checked_array
 from densenet_lib.association import Cells, activity_at, cells_of, exclusion_radii_km
 from densenet_lib.checks import checked_number
 from densenet_lib.network import NEPERS_PER_DB, Network
+from densenet_lib.refined import Neighbours, neighbours_of
 
 # Keeps the far tail of an integral, where the MGF is already 0, from overflowing.
 _LARGEST_EXPONENT = 650.0
@@ -81,6 +82,8 @@ class Interferers(NamedTuple):
     r""":math:`\ln(c_{tj} / \beta_t)`."""
     nakagami_m: Array
     delta: Array
+    neighbours: Neighbours | None = None
+    """What ``"refined"`` adds to the exponent. It depends on the serving tier and level."""
 
     def exponent(self, log_u: Array) -> Array:
         """:math:`G_t(u)`, by tier and :math:`u`."""
@@ -107,13 +110,18 @@ class Interferers(NamedTuple):
 
 def interferers_of(network: Network, cells: Cells, model: str) -> Interferers:
     r"""How a model counts interference: :math:`\varphi g(s)`, or :math:`g(\varphi s)`."""
-    active = activity_at(network, network.users_per_km2 * cells.area_km2, model)[:, None]
+    users = network.users_per_km2 * cells.area_km2
+    active = activity_at(network, users, model)[:, None]
     ones = np.ones(active.shape)
-    weight, scale = (active, ones) if model == "thinned" else (ones, active)
+    weight, scale = (active, ones) if model in ("thinned", "refined") else (ones, active)
     log_bias, m = np.array([(NEPERS_PER_DB * t.bias_db, t.nakagami_m) for t in network.tiers]).T
     log_gain = _log(scale) - log_bias[:, None]
     return Interferers(
-        weight[..., None], log_gain[..., None], m[:, None, None], cells.delta[:, None, None]
+        weight[..., None],
+        log_gain[..., None],
+        m[:, None, None],
+        cells.delta[:, None, None],
+        neighbours_of(network, cells.log_reach, users) if model == "refined" else None,
     )
 
 
@@ -133,5 +141,9 @@ def interference_mgf(
     cells = cells_of(network)
     radii = exclusion_radii_km(network, serving_tier, distance_km)
     level = 2 * np.log(radii[0]) / cells.delta[0] - cells.log_biased_power[0]
-    exponent = interferers_of(network, cells, model).exponent(_log(z.ravel()) - level)
-    return np.exp(-np.exp(cells.log_count + cells.delta * level) @ exponent).reshape(z.shape)[()]
+    interferers, log_u = interferers_of(network, cells, model), _log(z.ravel()) - level
+    exponent = np.exp(cells.log_count + cells.delta * level) @ interferers.exponent(log_u)
+    if interferers.neighbours:
+        serving, levels = network.names.index(serving_tier), np.full((1, z.size), level)
+        exponent += interferers.neighbours.exponents(serving, levels, log_u)[0, 0]
+    return np.exp(-exponent).reshape(z.shape)[()]

@@ -108,12 +108,14 @@ def _area_rates(
 
     grid = level_grid(cells, interferers.exponent(log_u), log_u, network.noise_w)
     serving = grid.growth[: len(delta)] * grid.weights
-    if weight is None:
-        over_levels = serving @ grid.decay()
-    else:
+    decay = grid.decay()
+    if interferers.neighbours:
+        decay = decay * interferers.neighbours.factors(grid.offsets[:, None] + grid.shift, log_u)
+    if weight is not None:
         log_gain = cells.log_biased_power[:, None, None] + grid.offsets[:, None] + grid.shift
         distances_km = np.exp(log_gain * delta[..., None] / 2)
-        over_levels = np.einsum("kv,kvu->ku", serving, grid.decay() * weight(distances_km))
+        decay = decay * weight(distances_km)
+    over_levels = serving @ decay if decay.ndim == 2 else np.einsum("kv,kvu->ku", serving, decay)
     reach = np.exp(np.minimum(cells.log_reach[:, None] + delta * grid.shift, 600.0))
     return (signal * reach * over_levels) @ u_weights * cells.delta / math.log(2)
 

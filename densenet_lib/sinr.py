@@ -30,7 +30,7 @@ _BATCH = 1000
 
 
 @overload
-def coverage(network: Network, threshold_db: float, model: str = "bound") -> float: ...  # type: ignore[overload-overlap]
+def coverage(network: Network, threshold_db: float, model: str = "bound") -> float: ...
 @overload
 def coverage(network: Network, threshold_db: ArrayLike, model: str = "bound") -> Array: ...
 def coverage(network: Network, threshold_db: ArrayLike, model: str = "bound") -> float | Array:
@@ -83,14 +83,15 @@ def _coverage(
     network: Network, cells: Cells, interferers: Interferers, thresholds_db: Array
 ) -> Array:
     # Tiers alike in fading and bias share every step but the last.
-    groups: dict[tuple[float, float], list[int]] = {}
+    groups: dict[tuple[float, float, int], list[int]] = {}
     for index, tier in enumerate(network.tiers):
         field = f"for coverage, tier {tier.name!r}: nakagami_m"
         m = checked_number(field, tier.nakagami_m, at_most=LARGEST_NAKAGAMI_M)
-        groups.setdefault((m, tier.bias_db), []).append(index)
+        apart = index if interferers.neighbours else 0
+        groups.setdefault((m, tier.bias_db, apart), []).append(index)
 
     covered = np.zeros(thresholds_db.size)
-    for (m, bias_db), serving in groups.items():
+    for (m, bias_db, _), serving in groups.items():
         shape, log_stretches, weights = _whole_shape_mixture(m)
         log_u = (NEPERS_PER_DB * (thresholds_db[:, None] + bias_db) + log_stretches).ravel()
         parts = [
@@ -133,10 +134,15 @@ def _whole_shape_coverage(
 
     jumps = np.einsum("itu,tvu->ivu", interferers.series(log_u, shape - 1), counts)
     jumps[:1] += noise
+    # The 1 is the chance that no station is stronger than the serving one.
+    exponent = np.einsum("tu,tvu->vu", 1 + interferers.exponent(log_u), counts) + noise
+    if interferers.neighbours:
+        levels = grid.offsets[:, None] + grid.shift
+        nearby = interferers.neighbours.exponents(serving[0], levels, log_u, shape)
+        exponent, jumps = exponent + nearby[0], jumps + nearby[1:]
     jumps *= np.arange(1, shape)[:, None, None]
     chances = np.empty((shape, *counts.shape[1:]))
-    # The 1 is the chance that no station is stronger than the serving one.
-    chances[0] = np.exp(-np.einsum("tu,tvu->vu", 1 + interferers.exponent(log_u), counts) - noise)
+    chances[0] = np.exp(-exponent)
     for count in range(1, shape):
         chances[count] = np.einsum("ivu,ivu->vu", jumps[:count], chances[count - 1 :: -1]) / count
     density = np.einsum("t,tvu->vu", cells.delta[serving], counts[serving])

@@ -1,0 +1,167 @@
+r"""How large a station's cell is, on average and as seen by a user nearby. Nothing here is fitted.
+
+With shadowing on every link a cell has no border. Its *area* :math:`S` is the integral, over the
+plane, of the chance that a user there joins the station. The *rank* of a link is the mean number
+of stations that would beat it, so a link of rank :math:`n` wins with probability :math:`e^{-n}`.
+
+Suppose that a user at the origin is served at rank :math:`n_0`. No station beats that link, so a
+second user at :math:`x` has :math:`O` fewer rivals to fear, where :math:`O` is the mean number of
+stations that would beat both links. That one fact gives the mean area of any nearby cell:
+
+.. math:: \frac{E[S]}{\bar S} = E_x\big[e^{O}\, (1 - c)\big].
+
+The mean is over the users of an ordinary cell. The chance :math:`c` that the origin's station
+captures the second user is left out when the cell is that station's own.
+"""
+
+import math
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import exprel, ndtri
+
+from densenet_lib.arrays import Array
+from densenet_lib.discs import MAX_BLUR, shared_disc
+from densenet_lib.network import NEPERS_PER_DB, Network
+
+# Areas are smooth in the root of the serving rank, and are found at these few values of it.
+SERVING_ROOTS = np.array([0.01, 0.35, 0.75, 1.25, 2.0, 3.2])
+
+# Lattice rules over the second user's rank, its bearing and the shadowing of two links.
+_COARSE_LATTICE = (127, (1, 37, 28, 24))
+_FINE_LATTICE = (509, (1, 178, 65, 208))
+# The second user's rank is drawn this much too large, because e^O favours large ranks.
+_RANK_STRETCH = 2.5
+
+
+class Layout(NamedTuple):
+    r"""All that shapes the cells, by tier. Neither the load nor the overall scale matters.
+
+    Of the stations that beat a link of nominal rank :math:`n`, tier :math:`t` has
+    ``share[t] * n ** growth[t]``. With equal path-loss exponents the nominal rank is the rank.
+    """
+
+    share: tuple[float, ...]
+    growth: tuple[float, ...]
+    log_radius: tuple[float, ...]
+    """Of the disc that holds those stations at rank 1, against the first tier's."""
+    blur: tuple[float, ...]
+
+    def counts(self, rank: Array) -> Array:
+        """Mean number of each tier's stations that beat a link, by tier and then as ``rank``."""
+        return np.array([s * rank**g for s, g in zip(self.share, self.growth, strict=True)])
+
+
+def layout_of(network: Network, log_reach: Array) -> tuple[Layout, float, float]:
+    r"""The layout, the level :math:`v` of rank 1, and the slope of ln(rank) in :math:`v`.
+
+    ``log_reach`` and the level are those of :mod:`densenet_lib.association`.
+    """
+    delta = np.array([tier.delta for tier in network.tiers])
+    with np.errstate(divide="ignore"):
+        log_count = log_reach + np.log(network.densities_per_km2)
+    # Newton's method, on a convex function and from above, so it cannot overshoot.
+    level, step = -float((log_count / delta).max()), math.inf
+    while step > 1e-10:
+        counts = np.exp(log_count + delta * level)
+        share = counts / counts.sum()
+        slope = float(share @ delta)
+        step = math.log(counts.sum()) / slope
+        level -= step
+    log_radius = (log_reach + delta * level) / 2
+    blur = np.array([NEPERS_PER_DB * t.shadowing_std_db for t in network.tiers]) * delta / 2
+    columns = share, delta / slope, log_radius - log_radius[0], np.minimum(blur, MAX_BLUR)
+    return Layout(*(tuple(column.tolist()) for column in columns)), level, slope
+
+
+def nearby_areas(layout: Layout, tier: int, serving_rank: Array, rank: Array) -> Array:
+    """Mean area of an interferer's cell against its tier's mean, by serving tier and ``rank``."""
+    weights, captures = _second_users(layout, tier, serving_rank, rank, _COARSE_LATTICE)
+    return np.array([(weights * (1 - capture)).sum(axis=-1) for capture in captures])
+
+
+@lru_cache(maxsize=256)
+def own_areas(layout: Layout) -> Array:
+    """Mean area of a user's own cell against its tier's mean, by tier and ``SERVING_ROOTS``."""
+    rank = SERVING_ROOTS**2
+    tiers = range(len(layout.share))
+    return np.array([_second_users(layout, t, rank, rank, _FINE_LATTICE)[0].sum(-1) for t in tiers])
+
+
+@lru_cache(maxsize=256)
+def area_variances(layout: Layout) -> Array:
+    r"""Variance of each tier's cell area over its squared mean.
+
+    A user falls in a cell in proportion to its area, so the mean of its own cell's area is
+    :math:`E[S^2]/\bar S`. One tier without shadowing gives Gilbert's 0.280.
+    """
+    log_rank, to_ranks = _serving_grid()
+    exponents = np.outer(layout.growth, log_rank) - layout.counts(np.exp(log_rank)).sum(axis=0)
+    weights = np.exp(exponents - exponents.max(axis=1, keepdims=True))
+    seen = (own_areas(layout) @ to_ranks.T * weights).sum(axis=1) / weights.sum(axis=1)
+    return np.maximum(seen - 1, 1e-6)
+
+
+def busy_per_user(users: Array, variance: Array | float) -> Array:
+    r"""The chance that a cell of Gamma-distributed area has a user, over its mean number of users.
+
+    .. math:: \frac{1 - (1 + x/k)^{-k}}{x}, \qquad k = 1/\text{variance}
+
+    It is also the mean share of its station's time that a user gets.
+    """
+    log_idle = np.log1p(users * variance)
+    return exprel(-log_idle / variance) / exprel(log_idle)
+
+
+def spline_weights(nodes: Array, points: Array) -> Array:
+    """The matrix that takes values at ``nodes`` to ``points``. Past the ends it holds them."""
+    return CubicSpline(nodes, np.eye(nodes.size))(np.clip(points, nodes[0], nodes[-1]))
+
+
+@cache
+def _serving_grid() -> tuple[Array, Array]:
+    log_rank = np.arange(-14, 4, 0.25)
+    return log_rank, spline_weights(SERVING_ROOTS, np.exp(log_rank / 2))
+
+
+@cache
+def _lattice(size: int, generator: tuple[int, ...]) -> tuple[Array, Array, Array, Array]:
+    """Ranks, cosines of bearings, and two sets of standard normal numbers."""
+    rank, bearing, first, second = (np.outer(generator, np.arange(size)) % size + 0.5) / size
+    return -_RANK_STRETCH * np.log1p(-rank), np.cos(np.pi * bearing), ndtri(first), ndtri(second)
+
+
+def _second_users(
+    layout: Layout,
+    tier: int,
+    serving_rank: Array,
+    rank: Array,
+    lattice: tuple[int, tuple[int, ...]],
+) -> tuple[Array, list[Array]]:
+    """Weights e^O for the users of a station heard at ``rank``, and each tier's capture chance."""
+    second_rank, cosine, normal, second_normal = _lattice(*lattice)
+    serving_rank, rank = serving_rank[..., None], rank[..., None]
+    growth, blur = layout.growth[tier], layout.blur[tier]
+    to_origin = rank ** (growth / 2) * np.exp(blur * (normal + blur))
+    to_second = second_rank ** (growth / 2) * np.exp(blur * (second_normal + blur))
+    squared_apart = (to_origin - to_second) ** 2 + 2 * to_origin * to_second * (1 - cosine)
+    log_apart = layout.log_radius[tier] + np.log(squared_apart) / 2
+
+    common, captures = np.zeros(log_apart.shape), []
+    for share, power, log_radius, own_blur in zip(*layout, strict=True):
+        first, second = serving_rank**power, second_rank**power
+        overlap, capture = shared_disc(
+            log_radius + np.log(first) / 2 - log_apart,
+            log_radius + np.log(second) / 2 - log_apart,
+            own_blur,
+        )
+        common += overlap * (share / (1 / first + 1 / second))
+        captures.append(capture)
+
+    rivals = layout.counts(second_rank).sum(axis=0)
+    density = second_rank ** (growth - 1) * np.exp(second_rank / _RANK_STRETCH)
+    return np.exp(np.minimum(common - rivals, 0)) * (
+        density / (density @ np.exp(-rivals))
+    ), captures
