@@ -1,0 +1,34 @@
+format: jb-book
+root: index # book/index.md, which the build moves to the top
+parts:
+  - caption: The paper, rebuilt
+    chapters:
+      - file: notebooks/01_system_model
+      - file: notebooks/02_lemma1_interference
+      - file: notebooks/03_lemma2_average_rate
+      - file: notebooks/04_lemma3_rate_bounds
+      - file: notebooks/05_lemma4_density_bounds
+      - file: notebooks/06_optimisation
+      - file: notebooks/07_sleep_modes
+      - file: notebooks/08_monte_carlo
+  - caption: What holds, and what to build
+    chapters:
+      - file: notebooks/09_reproduction
+      - file: notebooks/10_beyond_the_paper
+  - caption: Appendices
+    chapters:
+      - file: book/errata
+      - file: book/claim_code
+      - file: book/notation
+      - file: book/references
+      - file: book/provenance
+  - caption: Guide
+    chapters:
+      - file: book/guide/installing
+      - file: book/guide/rerunning
+      - file: book/guide/scenarios
+      - file: book/guide/traffic
+      - file: book/guide/models
+      - file: book/guide/teaching
+      - file: book/guide/performance
+      - file: book/guide/api

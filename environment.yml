@@ -1,0 +1,8 @@
+name: densenet
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - --editable .
