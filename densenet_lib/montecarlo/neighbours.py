@@ -1,0 +1,84 @@
+"""Find the stations near each receiver, on a torus cut into square cells.
+
+A position is a complex number in the unit square. A receiver's *block* is its own cell and
+``rings`` rings of cells round it.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Points = NDArray[np.complex64]
+Indices = NDArray[np.intp]
+
+PROBE_RINGS = 2
+USER_RINGS = 1
+BLOCK_CELLS = 2 * PROBE_RINGS + 1
+# Positions lie on a lattice of float32 numbers. This keeps the logarithm of a distance finite.
+_TINY = np.float32(1e-15)
+
+
+def scatter(count: int, rng: np.random.Generator) -> Points:
+    """Independent, uniform positions."""
+    return rng.random(2 * count, dtype=np.float32).view(np.complex64)
+
+
+def spread(per_side: int, rng: np.random.Generator) -> Points:
+    """One uniform position in each square of a grid. It covers the torus evenly, with no bias."""
+    steps = np.arange(per_side, dtype=np.float32)
+    corners = (steps + np.complex64(1j) * steps[:, None]).ravel()
+    return (corners + scatter(per_side**2, rng)) / np.float32(per_side)
+
+
+def cell_of(points: Points, cells: int) -> tuple[Indices, Indices]:
+    """The column and row of each point, on a torus of ``cells`` by ``cells``."""
+    both = np.minimum((points.view(np.float32) * cells).astype(np.intp), cells - 1)
+    return both[0::2], both[1::2]
+
+
+def _runs(starts: Indices, lengths: Indices) -> Indices:
+    """The ranges ``start, ..., start + length - 1``, end to end."""
+    indices = (starts + lengths - lengths.cumsum()).repeat(lengths)
+    indices += np.arange(indices.size)
+    return indices
+
+
+class Grid:
+    """Stations sorted by cell, row after row, so that each row of a block is one slice.
+
+    The cells along each edge are copied beyond the opposite edge. That is what makes a torus.
+    """
+
+    def __init__(self, points: Points, cells: int) -> None:
+        self.cells = cells
+        column, row = cell_of(points, cells)
+        keys = row * cells + column
+        counts = np.bincount(keys, minlength=cells**2)
+        laps, source = np.divmod(np.arange(-PROBE_RINGS, cells + PROBE_RINGS), cells)
+        copied = (source[:, None] * cells + source).ravel()
+        lengths = counts[copied]
+        # A stable sort gives the same order on every processor, and is quickest on short keys.
+        order = keys.astype(np.min_scalar_type(cells**2)).argsort(kind="stable")
+        self._stations = order[_runs(counts.cumsum()[copied] - lengths, lengths)]
+        shifts = (laps + 1j * laps[:, None]).astype(np.complex64).ravel()
+        self._points = points[self._stations] + shifts.repeat(lengths)
+        self._starts = np.concatenate([[0], lengths.cumsum()])
+
+    def near(self, receivers: Points, rings: int) -> tuple[Indices, Indices, NDArray[np.float32]]:
+        """Receiver, station and squared distance, for every station in each receiver's block."""
+        column, row = cell_of(receivers, self.cells)
+        width = self.cells + 2 * PROBE_RINGS
+        rows = np.arange(PROBE_RINGS - rings, PROBE_RINGS + rings + 1)
+        first = (row * width + column + PROBE_RINGS - rings)[:, None] + rows * width
+        starts = self._starts[first]
+        lengths = self._starts[first + rows.size] - starts
+        found = _runs(starts.ravel(), lengths.ravel())
+        receiver = np.arange(receivers.size).repeat(lengths.sum(axis=1))
+        steps = (self._points.take(found) - receivers.take(receiver)).view(np.float32)
+        steps *= steps
+        return receiver, self._stations.take(found), steps[0::2] + steps[1::2] + _TINY
+
+
+def in_block(receivers: Points, stations: Points, cells: int) -> NDArray[np.bool_]:
+    """Whether each station is in the block of the probe that it is paired with."""
+    apart = np.subtract(cell_of(receivers, cells), cell_of(stations, cells))
+    return ((apart + PROBE_RINGS) % cells < BLOCK_CELLS).all(axis=0)
