@@ -1,23 +1,27 @@
 """The deployment that meets a target with the least power."""
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from densenet_lib.checks import checked_number
+from densenet_lib.association import MODELS
+from densenet_lib.checks import checked_number, suggestion
 from densenet_lib.network import Network
 from densenet_lib.search.mix import cheapest
 from densenet_lib.search.problem import NoMinimumError, Problem, UnreachableTargetError
 from densenet_lib.search.simplex import descend
+from densenet_lib.search.simulated import ANALYSIS, cheapest_by_simulation
 from densenet_lib.service import Requirement, as_target, requirements
 from densenet_lib.targets import Target
 
 __all__ = [
     "Deployment",
     "NoMinimumError",
+    "PrecisionWarning",
     "SimplexRun",
     "UnreachableTargetError",
     "always_on_power_w_per_km2",
@@ -26,15 +30,51 @@ __all__ = [
 ]
 
 
-@dataclass(frozen=True)
+class PrecisionWarning(UserWarning):
+    """Simulation could not pin the density down as closely as was asked."""
+
+
+@dataclass(frozen=True, eq=False)
 class Deployment:
+    """The result of :func:`optimal_deployment`.
+
+    Parameters
+    ----------
+    network
+        The network, with the free tiers at their chosen densities.
+    rate
+        Its average rate in b/s/Hz, under the model that chose it. NaN if there are no users.
+    free
+        The names of the tiers that were chosen.
+    density_interval_per_km2
+        A row for each tier, with the ends of its 95 % confidence interval. The ends are equal
+        for a standing tier, and under every model but ``"simulated"``.
+    precision
+        The half-width of that interval, as a fraction of the free tiers' power.
+    """
+
     network: Network
     rate: float
-    power_w_per_km2: float
     free: tuple[str, ...]
+    density_interval_per_km2: NDArray[np.float64]
+    precision: float = 0
+
+    @property
+    def power_w_per_km2(self) -> float:
+        """Power of all tiers, standing and free, with every station awake."""
+        return always_on_power_w_per_km2(self.network)
+
+    @property
+    def power_interval_w_per_km2(self) -> tuple[float, float]:
+        """The 95 % confidence interval of the power."""
+        low, high = (
+            self.network.with_densities(dict(zip(self.network.names, end, strict=True)))
+            for end in self.density_interval_per_km2.T
+        )
+        return always_on_power_w_per_km2(low), always_on_power_w_per_km2(high)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SimplexRun:
     """Where one run of :func:`nelder_mead` stopped. It may fall short of the target.
 
@@ -63,21 +103,74 @@ def optimal_deployment(
     free: Iterable[str] | None = None,
     model: str = "bound",
     rng: np.random.Generator | int | None = None,
+    precision: float = 0.02,
     target_throughput_mbps: float | None = None,
     bandwidth_mhz: float | None = None,
     target_coverage: float | None = None,
     coverage_threshold_db: float | None = None,
 ) -> Deployment:
+    r"""The densities that meet a target with the least power.
+
+    .. math:: \min_{\lambda_t \ge 0} \sum_t C_t \lambda_t
+              \quad \text{subject to} \quad \mathcal{R}(\lambda) \ge \mathcal{R}_0
+
+    The rate need not rise with a tier's density. So each free tier alone is scanned for the first
+    density that will do, which Brent's method then pins down. Mixes are searched by Nelder–Mead
+    with a penalty, from two starts for each set of tiers, and polished. With more than five free
+    tiers, the sets are all pairs, all tiers together, and the neighbours of the best set so far.
+
+    The result always meets the target. If the standing tiers already do, or there are no users,
+    the free tiers get density 0.
+
+    Parameters
+    ----------
+    target_rate
+        An average rate in b/s/Hz, or a :class:`~densenet_lib.targets.Target`.
+    free
+        Names of the tiers whose density is chosen (default: all). The others stay as given.
+    model
+        An analytic model, or ``"simulated"``. That one starts from ``"refined"``, simulates each
+        close contender and rescales it until simulation puts it on the target. It returns the
+        point estimate, so take the top of the interval to be safe. The proportions within a mix
+        come from the analysis.
+    rng, precision
+        For ``"simulated"``: a seed or generator, and the 95 % half-width to aim for, as a fraction
+        of the density. If that is out of reach, a :class:`PrecisionWarning` says so.
+    target_throughput_mbps, bandwidth_mhz, target_coverage, coverage_threshold_db
+        The other parts of a :class:`~densenet_lib.targets.Target`, beside or in place of the rate.
+
+    Raises
+    ------
+    UnreachableTargetError
+        If no densities meet the target.
+    NoMinimumError
+        If any density above zero meets it, as can happen with no noise and no standing tier.
+    """
     target = as_target(
         target_rate, target_throughput_mbps, bandwidth_mhz, target_coverage, coverage_threshold_db
     )
-    problem = Problem.of(network, free_names(network, free), requirements(target), model)
+    precision = checked_number("precision", precision, above=0, below=1)
+    problem = Problem.of(network, free_names(network, free), requirements(target), analysis(model))
+    always_on_power_w_per_km2(problem.network)  # A missing power model should fail before a search.
     if network.users_per_km2 == 0:
-        return Deployment(
-            problem.network, math.nan, always_on_power_w_per_km2(problem.network), problem.free
+        return _exact(problem.network, math.nan, problem.free)
+    if model != "simulated":
+        best = problem.deployed(cheapest(problem))
+        return _exact(best, _rate(best, model), problem.free)
+
+    found = cheapest_by_simulation(problem, precision, np.random.default_rng(rng))
+    reached = found.precision(problem)
+    if reached > precision:
+        warnings.warn(
+            f"the simulated density is less certain than the ±{precision:.1%} asked for, because "
+            "the service hardly changes with it; see density_interval_per_km2",
+            PrecisionWarning,
+            stacklevel=2,
         )
-    best = problem.deployed(cheapest(problem))
-    return Deployment(best, _rate(best, model), always_on_power_w_per_km2(best), problem.free)
+    best = problem.deployed(found.densities)
+    ends = [problem.deployed(end).densities_per_km2 for end in (found.low, found.high)]
+    rate = found.rate_factor * _rate(best, problem.model)
+    return Deployment(best, rate, problem.free, np.sort(np.transpose(ends)), reached)
 
 
 def nelder_mead(
@@ -146,6 +239,18 @@ def free_names(network: Network, free: Iterable[str] | None) -> tuple[str, ...]:
     except ValueError as error:
         raise ValueError(f"free: {error}") from None
     return tuple(name for name in network.names if name in chosen)
+
+
+def analysis(model: str) -> str:
+    """The analytic model behind ``model``, which is checked."""
+    choices = (*MODELS, "simulated")
+    if model not in choices:
+        raise ValueError(f"model is {model!r}, which is unknown. {suggestion(str(model), choices)}")
+    return ANALYSIS if model == "simulated" else model
+
+
+def _exact(network: Network, rate: float, free: tuple[str, ...]) -> Deployment:
+    return Deployment(network, rate, free, np.repeat(network.densities_per_km2[:, None], 2, axis=1))
 
 
 def _rate(network: Network, model: str) -> float:

@@ -2,22 +2,29 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from densenet_lib.deployment import always_on_power_w_per_km2, free_names, optimal_deployment
+from densenet_lib.checks import checked_number
+from densenet_lib.deployment import (
+    always_on_power_w_per_km2,
+    analysis,
+    free_names,
+    optimal_deployment,
+)
 from densenet_lib.network import Network
 from densenet_lib.profile import TrafficProfile
-from densenet_lib.search.day import awake_at_each_load
+from densenet_lib.search.day import awake_at_each_load, corrected_by_load
 from densenet_lib.search.problem import Problem, positive_costs
 from densenet_lib.service import as_target, requirements
 from densenet_lib.targets import Target
 
 
-@dataclass(frozen=True)
-class SleepSavings:
-    r"""A day's plan: what is built, what is awake in each step, and the power that it draws.
+@dataclass(frozen=True, eq=False)
+class DayPower:
+    r"""A day of a network: what is built, what is awake in each step, and the power that it draws.
 
     With :math:`\hat\lambda_t` built and :math:`\lambda_t` awake, the power is
     :math:`\sum_t C_t \lambda_t + S_t (\hat\lambda_t - \lambda_t)`, for active power :math:`C_t`
@@ -69,6 +76,21 @@ class SleepSavings:
         """The fraction of the day's energy that is saved."""
         return float(np.average(self.saving, weights=self.profile.durations_h))
 
+    def with_sleep_fraction(self, fraction: float) -> Self:
+        """The same day, if a sleeping station drew this fraction of its active power."""
+        fraction = checked_number("fraction", fraction, at_least=0, at_most=1)
+        tiers = [
+            replace(tier, power=replace(tier.power, sleep_w=fraction * tier.active_power_w))
+            if tier.power
+            else tier
+            for tier in self.network.tiers
+        ]
+        return replace(self, network=replace(self.network, tiers=tiers))
+
+
+class SleepSavings(DayPower):
+    """A :class:`DayPower` in which users are served by the stations that a plan keeps awake."""
+
     def network_at(self, step: int) -> Network:
         """The stations that are awake in one step, and the users of that step."""
         awake = dict(zip(self.network.names, self.awake_per_km2[step].tolist(), strict=True))
@@ -95,6 +117,7 @@ def sleep_savings(
     free: Iterable[str] | None = None,
     model: str = "bound",
     rng: np.random.Generator | int | None = None,
+    precision: float = 0.02,
     target_throughput_mbps: float | None = None,
     bandwidth_mhz: float | None = None,
     target_coverage: float | None = None,
@@ -107,14 +130,19 @@ def sleep_savings(
     free station sleeps. Standing tiers stay awake all day.
 
     ``network`` has the users at mean load. The other arguments, and the errors, are those of
-    :func:`~densenet_lib.deployment.optimal_deployment`.
+    :func:`~densenet_lib.deployment.optimal_deployment`. Under ``"simulated"``, the analysis is
+    corrected at up to four loads, and the correction is interpolated between them.
     """
     target = as_target(
         target_rate, target_throughput_mbps, bandwidth_mhz, target_coverage, coverage_threshold_db
     )
     names = free_names(network, free)
     loads, step_to_load = _distinct_loads(profile)
-    peak = optimal_deployment(at_load(network, loads[-1]), target, free=names, model=model)
+    generator = np.random.default_rng(rng)
+    busiest = at_load(network, loads[-1])
+    peak = optimal_deployment(
+        busiest, target, free=names, model=model, rng=generator, precision=precision
+    )
     built = replace(peak.network, users_per_km2=network.users_per_km2)
     sleepers = [i for i, t in enumerate(built.tiers) if t.name in names and t.density_per_km2 > 0]
     awake = np.tile(built.densities_per_km2, (loads.size, 1))
@@ -124,12 +152,17 @@ def sleep_savings(
         cost_w = positive_costs(saved_by_sleep_w(built)[sleepers])
 
         def problem_at(load: float) -> Problem:
-            asleep = (built.names[index] for index in sleepers)
-            problem = Problem.of(at_load(built, load), asleep, requirements(target), model)
-            return replace(problem, cost_w=cost_w, highest=limits)
+            chosen = (built.names[index] for index in sleepers)
+            hour = Problem.of(at_load(built, load), chosen, requirements(target), analysis(model))
+            return replace(hour, cost_w=cost_w)
 
         busy = loads > 0
-        awake[np.ix_(busy, sleepers)] = awake_at_each_load(problem_at, loads[busy], limits)
+        solved_at: Callable[[float], Problem] = problem_at
+        if model == "simulated":
+            solved_at = corrected_by_load(problem_at, loads[busy], limits, precision, generator)
+        awake[np.ix_(np.flatnonzero(busy), sleepers)] = awake_at_each_load(
+            solved_at, loads[busy], limits
+        )
     return SleepSavings(built, profile, awake[step_to_load])
 
 

@@ -32,10 +32,6 @@ class Requirement:
             return self.bandwidth_mhz * shared_rate(network, model)
         return float(coverage(network, self.threshold_db, model))
 
-    def margin(self, achieved: float) -> float:
-        """The fraction by which ``achieved`` exceeds the level. A shortfall is negative."""
-        return (achieved - self.level) / self.level
-
     def describe(self, value: float | None = None) -> str:
         """The level, or another value of the same quantity, in words."""
         value = self.level if value is None else value

@@ -6,6 +6,7 @@ them. Halving the list of loads again and again makes the brackets tight and the
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from densenet_lib.search.line import cheapest_along, first_crossing
 from densenet_lib.search.mix import cheapest, margin_weight
 from densenet_lib.search.problem import NoMinimumError, Problem, Vector
 from densenet_lib.search.simplex import polish
+from densenet_lib.search.simulated import factors_near
 
 
 def awake_at_each_load(
@@ -21,7 +23,7 @@ def awake_at_each_load(
     """Densities awake, one row for each of the rising ``loads``. The last load needs ``built``."""
     awake = np.tile(built, (loads.size, 1))
     if loads.size > 1:
-        awake[0] = _search_afresh(problem_at(loads[0]), built)
+        awake[0] = _search_afresh(replace(problem_at(loads[0]), highest=built), built)
     spans = [(0, loads.size - 1)]
     while spans:
         low, high = spans.pop()
@@ -31,7 +33,7 @@ def awake_at_each_load(
         spans += [(low, middle), (middle, high)]
         below, above = awake[low], awake[high]
         guess = below + (above - below) * (loads[middle] - loads[low]) / (loads[high] - loads[low])
-        problem = problem_at(loads[middle])
+        problem = replace(problem_at(loads[middle]), highest=built)
         if problem.margin(np.zeros(built.size)) >= 0:
             found: Vector | None = np.zeros(built.size)
         elif built.size == 1:
@@ -42,9 +44,35 @@ def awake_at_each_load(
     return awake
 
 
+def corrected_by_load(
+    problem_at: Callable[[float], Problem],
+    loads: Vector,
+    built: Vector,
+    precision: float,
+    rng: np.random.Generator,
+) -> Callable[[float], Problem]:
+    """``problem_at``, with its analysis corrected by simulation at a few of the loads."""
+    lightest = max(loads[0], loads[-1] / 20)
+    count = 1 + math.ceil(math.log(loads[-1] / lightest, 3))
+    anchors = np.geomspace(lightest, loads[-1], count)
+    # An hour that needs hardly any stations need not know their number closely.
+    least_w = problem_at(loads[-1]).cost(built) / 4
+    factors = [
+        factors_near(problem_at(load), point, precision, least_w, rng)
+        for load, point in zip(anchors, awake_at_each_load(problem_at, anchors, built), strict=True)
+    ]
+
+    def corrected_at(load: float) -> Problem:
+        columns = np.transpose(factors)
+        here = [np.interp(math.log(load), np.log(anchors), column) for column in columns]
+        return replace(problem_at(load), factors=np.array(here))
+
+    return corrected_at
+
+
 def _search_afresh(problem: Problem, built: Vector) -> Vector:
     if problem.margin(built) < 0 and problem.margin(np.zeros(built.size)) < 0:
-        # Only a correction by simulation can ask for more than was built.
+        # Only where simulation and analysis differ can an hour ask for more than was built.
         return built
     try:
         return cheapest(problem, built)
@@ -66,8 +94,8 @@ def _one_tier(problem: Problem, below: float, guess: float, above: float) -> Vec
         points += [below, guess - 0.05 * (guess - below)]
     points = sorted(min(point, above) for point in points)
     found = first_crossing(margin, points)
-    # If the first point already passes, the bracket did not hold the answer.
-    return None if found is None or found == points[0] else np.array([found])
+    # If the first point passes with room to spare, the bracket did not hold the answer.
+    return None if found is None or margin(found) > 1e-8 else np.array([found])
 
 
 def _several_tiers(

@@ -108,11 +108,15 @@ class _Search:
         faces = {face for size in range(2, largest + 1) for face in combinations(tiers, size)}
         faces.add(tuple(tiers))
         searched: set[Face] = set()
+        polished: set[bytes] = set()
         while faces:
             before = self.problem.cost(self.ranked()[0])
             self._search(sorted(faces))
-            best = self.ranked()[0]
-            self.try_mix(polish(self.problem, best, margin_weight(self.problem, best)), 3)
+            # A pinch of another tier may improve any contender, too slightly for a start to see.
+            for point in self.ranked():
+                if point.tobytes() not in polished:
+                    polished.add(point.tobytes())
+                    self.try_mix(polish(self.problem, point, margin_weight(self.problem, point)), 3)
             best = self.ranked()[0]
             # Starts are placed at the best cost so far. If that has dropped a lot, start again.
             searched = set() if self.problem.cost(best) < 0.5 * before else searched | faces

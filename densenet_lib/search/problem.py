@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,8 @@ class NoMinimumError(ValueError):
 class Problem:
     """Minimise ``cost_w @ densities`` over the free tiers, keeping every margin at or above 0.
 
-    ``network`` holds the standing tiers as built, and the free tiers at density 0.
+    ``network`` holds the standing tiers as built, and the free tiers at density 0. A search runs
+    from ``lowest`` to ``highest``. The true service is ``factors`` times what ``model`` says.
     """
 
     network: Network
@@ -39,6 +40,7 @@ class Problem:
     cost_w: Vector
     lowest: Vector
     highest: Vector
+    factors: Vector | float = 1.0
     _seen: dict[tuple[float, ...], Vector] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -73,19 +75,14 @@ class Problem:
         key = tuple(densities.tolist())
         if key not in self._seen:
             network = self.deployed(densities)
-            self._seen[key] = np.array(
-                [need.margin(need.achieved(network, self.model)) for need in self.requirements]
-            )
+            achieved = np.array([need.achieved(network, self.model) for need in self.requirements])
+            levels = np.array([need.level for need in self.requirements])
+            self._seen[key] = (self.factors * achieved - levels) / levels
         return self._seen[key]
 
     def margin(self, densities: Vector) -> float:
         """The margin of the tightest requirement."""
         return min(self.margins(densities).tolist())
-
-    def corrected(self, factors: Vector) -> "Problem":
-        """The same problem, if the true service is ``factors`` times what the model says."""
-        needs = zip(self.requirements, factors.tolist(), strict=True)
-        return replace(self, requirements=tuple(replace(n, level=n.level / f) for n, f in needs))
 
     @property
     def scale_free(self) -> bool:
