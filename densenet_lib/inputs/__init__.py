@@ -3,10 +3,11 @@
 from densenet_lib.inputs.chapters import chapter_inputs
 from densenet_lib.inputs.differences import scenario_differences
 from densenet_lib.inputs.scenario import Scenario, load_scenario
-from densenet_lib.inputs.traffic import read_traffic_profile
+from densenet_lib.inputs.traffic import TrafficWarning, read_traffic_profile
 
 __all__ = [
     "Scenario",
+    "TrafficWarning",
     "chapter_inputs",
     "load_scenario",
     "read_traffic_profile",

@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import replace
 
+from densenet_lib.inputs.files import InputError, quoted
 from densenet_lib.inputs.scenario import Scenario, load_scenario
 from densenet_lib.inputs.traffic import TrafficWarning, read_traffic_profile
 from densenet_lib.locations import DEFAULT_SCENARIO, DEFAULT_TRAFFIC, data_path
@@ -30,9 +31,18 @@ def chapter_inputs(
 
     Notes
     -----
+    Planning counts watts, so every tier must have a power model.
     No Python warning is raised: the chapter shows ``profile.warnings`` on its page.
     """
-    chosen = load_scenario(scenario or data_path(DEFAULT_SCENARIO))
+    path = scenario or data_path(DEFAULT_SCENARIO)
+    chosen = load_scenario(path)
+    for tier in chosen.network.tiers:
+        if tier.power is None:
+            raise InputError(
+                f"tier {quoted(tier.name)} has no power, so its watts cannot be counted. Add a line "
+                "like 'power: {slope: 4, circuit_w: 6.8, sleep_w: 4.3}' to it.",
+                str(path),
+            )
     if target_rate is not None:
         chosen = replace(chosen, target=replace(chosen.target, rate=target_rate))
     if users_per_km2 is not None:

@@ -1,0 +1,119 @@
+"""One cell that holds a time of day, a range of times, a date or a timestamp."""
+
+import re
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from densenet_lib.inputs.numerals import plain
+
+HOUR_S = 3600
+DAY_S = 24 * HOUR_S
+DATE_ORDERS = ("ymd", "dmy", "mdy")
+
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+_WEEKDAY = rf"(?:{'|'.join(_WEEKDAYS)})(?:s|rs?|(?:s|nes|rs|ur)?day)?\b\.?"
+_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
+_DATE = (
+    r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\.?|(?:19|20)\d{6}|\d{4}年\d\d?月\d\d?日"
+    rf"|\d\d?(?:st|nd|rd|th|\.)?[- ]?{_MONTH},?[- ]?\d\d(?:\d\d)?"
+    rf"|{_MONTH}[- ]\d\d?(?:st|nd|rd|th)?,?[- ]\d{{4}}|\d{{4}}[- ]{_MONTH}[- ]\d\d?"
+)
+_STAMP = re.compile(
+    rf"(?:(?:{_WEEKDAY},? +)?({_DATE})|({_WEEKDAY}))(?:$|T|_|,? +(?:at +)?|(?<=^\d{{8}}))(.*)", re.I
+)
+_TIME = re.compile(
+    r"(\d{1,4}?)(?:(?::|\.| ?h ?|)([0-5]\d)(?:[:.]?([0-5]\d(?:[.,]\d+)?))?)??"
+    r" ?(?:([ap])\.? ?m\.?|h|hrs?|uhr)?"
+)
+_ZONE = re.compile(
+    r"(?<=[\dm.]) ?(?:(z|utc|gmt)|(?:utc|gmt)?([+-])(\d\d?):?(\d\d)?(?: [a-z]{3,4})?"
+    r"|(?<= )[a-z]{1,3}t)(?:\[[\w/]+\])?$"
+)
+
+
+class Clock(NamedTuple):
+    """Seconds from midnight, the end of a range, and the offset from UTC."""
+
+    start_s: float
+    end_s: float | None = None
+    offset_s: int | None = None
+
+
+def split_stamp(cell: str) -> tuple[str, str]:
+    """A cell's date and its time of day. Either may be empty."""
+    cell = plain(cell)
+    match = _STAMP.fullmatch(cell)
+    return (match[1] or match[2], match[3]) if match else ("", cell)
+
+
+@lru_cache(maxsize=1 << 17)
+def read_clock(text: str, dated: bool = False) -> Clock | None:
+    """``04:30``, ``4 pm``, ``16h30``, ``4-6 am`` or ``04:30:00+01:00``; None for anything else."""
+    if len(text) > 60:
+        return None
+    text = " ".join(text.lower().split()).replace("midnight", "12 am")
+    text = re.sub(r"(12 )?(noon|midday)", "12 pm", text)
+    offset_s = None
+    zone = _ZONE.search(text)
+    # 04:00-05:00 is a range, but in 04:00:00-05:00 and T04:00-0500 the tail is an offset.
+    if zone and (zone[2] != "-" or re.search(r"\d:\d\d:\d\d|utc|gmt|:\d\d ?-\d{4}$", text)):
+        if zone[1] or zone[2]:
+            offset_s = int(zone[3] or 0) * HOUR_S + int(zone[4] or 0) * 60
+            offset_s *= -1 if zone[2] == "-" else 1
+        text = text[: zone.start()]
+    first, dash, last = (part.strip() for part in text.replace(" to ", "-").partition("-"))
+    start_s = _seconds(first)
+    if start_s is None or not dash:
+        return None if start_s is None else Clock(start_s, None, offset_s)
+    end_s = _seconds(split_stamp(last)[1] if dated else last)
+    if end_s is None:
+        return None
+    if "m" in last and "m" not in first and start_s < 13 * HOUR_S:  # 4-6 pm, 11-1 pm
+        start_s = (end_s - ((end_s - start_s) % (DAY_S / 2) or DAY_S / 2)) % DAY_S
+    return Clock(start_s, end_s, offset_s)
+
+
+def _seconds(text: str) -> float | None:
+    if text.isdecimal() and len(text) in (4, 6):
+        text = f"{text[:2]}:{text[2:]}"
+    match = _TIME.fullmatch(text)
+    if not match:
+        return None
+    hour = int(match[1])
+    if match[4]:
+        if hour > 12:
+            return None
+        hour = hour % 12 + (12 if match[4] == "p" else 0)
+    return hour * HOUR_S + int(match[2] or 0) * 60 + float((match[3] or "0").replace(",", "."))
+
+
+def is_time(cell: str) -> bool:
+    """Whether a cell is a date, a time of day or both. A bare hour counts."""
+    day, time = split_stamp(cell)
+    return bool(day and not time) or read_clock(time, bool(day)) is not None
+
+
+def day_number(text: str, order: str) -> int | None:
+    """A date as a count of days, if it is a date with its parts in that order."""
+    text = text.lower()
+    if text[:3] in _WEEKDAYS:
+        return _WEEKDAYS.index(text[:3])
+    parts = [text[:4], text[4:6], text[6:]] if text.isdecimal() else re.findall(r"\d+", text)
+    if month := re.search("|".join(_MONTHS), text):
+        parts.insert(1, str(_MONTHS.index(month[0]) + 1))
+        order = "dmy"
+    if len(parts[0]) == 4:
+        order = "ymd"
+    year, month_number, day = (int(parts[order.index(part)]) for part in "ymd")
+    try:
+        return date(year + 2000 if year < 100 else year, month_number, day).toordinal()
+    except ValueError:
+        return None
+
+
+def clock_text(seconds: float) -> str:
+    """``04:30``, with the seconds if there are any."""
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")

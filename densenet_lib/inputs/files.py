@@ -1,0 +1,84 @@
+"""Open a user's file, whatever saved it."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from densenet_lib.checks import suggestion
+
+# UTF-32 comes first, since its little-endian mark starts with UTF-16's.
+_MARKS = {
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+    (codecs.BOM_UTF8,): "utf-8-sig",
+}
+
+
+class InputError(ValueError):
+    """A fault in a file. Its message starts with the place, if there is one."""
+
+    def __init__(self, problem: str, place: str = "") -> None:
+        super().__init__(f"{place}: {problem}" if place else problem)
+        self.problem, self.place = problem, place
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Put ``place`` in front of the place of any fault found inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.problem, ", ".join(filter(None, (place, error.place)))) from None
+
+
+def quoted(text: str) -> str:
+    """A user's text for a message: on one line, and not too long."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def read_bytes(path: str | os.PathLike[str], limit_mb: int) -> bytes:
+    """The whole of a file that is neither empty nor above the limit."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError("this is not a path. Give the name of a file.")
+    file, limit = Path(path), limit_mb * 1_000_000
+    too_large = InputError(f"the file is larger than the limit of {limit_mb} MB. Shorten it.")
+    try:
+        if file.is_dir():
+            raise InputError("this is a folder. Give the name of a file.")
+        if file.stat().st_size > limit:
+            raise too_large
+        with file.open("rb") as stream:
+            data = stream.read(limit + 1)  # a pipe does not know its size
+    except FileNotFoundError:
+        hint = suggestion(file.name, (near.name for near in file.parent.glob("*.*")))
+        hint = hint if hint.startswith("Did") else "Check its name and its folder."
+        raise InputError(f"there is no such file. {hint}") from None
+    except OSError as error:
+        raise InputError(f"the file cannot be opened ({error.strerror}).") from None
+    if len(data) > limit:
+        raise too_large
+    if not data or data.isspace():
+        raise InputError("the file is empty.")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Text saved as UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
+    encoding = next((name for marks, name in _MARKS.items() if data.startswith(marks)), None)
+    even_zeros, odd_zeros = data[:400:2].count(0), data[1:400:2].count(0)
+    if encoding is None and abs(even_zeros - odd_zeros) > len(data[:400]) / 4:
+        encoding = "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(
+                f"the text is damaged at byte {error.start}. Save it again as UTF-8."
+            ) from None
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("this is not a text file, or it is damaged. Save it as plain UTF-8 text.")
+    # Joined files keep their byte-order marks, and old DOS programs end with Ctrl-Z.
+    return text.replace("\ufeff", "").removesuffix("\x1a")
