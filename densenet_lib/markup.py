@@ -12,7 +12,7 @@ import numpy as np
 PLACEHOLDER = re.compile(r"<<([\w.]+)(?::([^<>]*))?>>")
 
 # Anything that Markdown, MyST, HTML or a link detector might act on.
-_ACTIVE = re.compile(r"""[\\`*_{}\[\]<>#|~$&@:!"^=+]|\.(?=[^\W\d])|^[-%(]|(?<=^\d)[.)](?= )""")
+_ACTIVE = re.compile(r"""[\\`*_{}\[\]<>#|~$&@:!"^=+]|\.(?=[^\W\d])|^[-%(]|^\d(?=\d*[.)]( |$))""")
 
 
 class Markup(str):

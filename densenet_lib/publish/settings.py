@@ -103,10 +103,13 @@ def _parameter_differences(run: Run) -> list[str]:
 
 def _input_differences(scenario_file: Path, traffic_file: Path, column: Value) -> list[str]:
     shipped = shipped_root() / "data"
-    scenario = inputs.load_scenario(scenario_file)
+    scenario, profile = inputs.chapter_inputs(
+        str(scenario_file), str(traffic_file), str(column or "")
+    )
+    for doubt in profile.warnings:
+        warnings.warn(doubt, inputs.TrafficWarning, stacklevel=2)
     paper_scenario = inputs.load_scenario(shipped / DEFAULT_SCENARIO)
     sentences = list(inputs.scenario_differences(scenario, paper_scenario))
-    profile = inputs.read_traffic_profile(traffic_file, column=str(column) if column else None)
     paper_profile = inputs.read_traffic_profile(shipped / DEFAULT_TRAFFIC)
     if not (
         np.array_equal(profile.hours, paper_profile.hours)

@@ -1,0 +1,146 @@
+"""The commands, on a small book of two chapters."""
+
+import json
+import os
+import signal
+import subprocess
+import time
+
+import psutil
+import pytest
+from commands import DENSENET, ROOT, call, small_book, write_chapter
+
+from densenet_lib.cli import main
+from densenet_lib.publish.output_folder import OutputFolder
+
+
+def contents(folder):
+    files = (file for file in folder.rglob("*") if file.is_file())
+    return {file: file.read_bytes() for file in files if ".densenet" not in file.parts}
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    monkeypatch.chdir(small_book(tmp_path / "mon modèle {1} $HOME [x]"))
+    return tmp_path / "mon modèle {1} $HOME [x]"
+
+
+@pytest.mark.slow
+def test_a_book_is_built_then_rebuilt_in_part_and_outlives_a_failure(project):
+    sources = contents(project)
+    call(*DENSENET, "build")
+    out = project / "_build"
+    assert {f: c for f, c in contents(project).items() if out not in f.parents} == sources
+    assert "The area is 9.0 km²" in (out / "html/index.html").read_text("utf-8")
+    assert "This is a rerun" not in (out / "html/index.html").read_text("utf-8")
+
+    (out / "html/CNAME").write_text("mine", encoding="utf-8")
+    progress = call(*DENSENET, "build", "-p", "side_km", "5e0").stdout
+    assert "01_square: ran" in progress
+    assert "02_inverse: unchanged" in progress
+    assert json.loads((out / "results.json").read_bytes())["chapters"] == {
+        "01_square": {"parameters": {"side_km": 5.0}, "values": {"area": 25.0}},
+        "02_inverse": {"parameters": {"divisor": 4}, "values": {"inverse": 0.25}},
+    }
+    assert "side_km is 5.0, not 3.0" in (out / "html/index.html").read_text("utf-8")
+    assert (out / "html/CNAME").read_text("utf-8") == "mine"
+
+    good = contents(out)
+    message = call(*DENSENET, "build", "-p", "divisor", "0", succeeds=False).stderr
+    assert "02_inverse failed in cell 4" in message
+    assert "ZeroDivisionError" in message
+    assert "Traceback" not in message
+
+    (project / "book/index.md").write_text("# Small\n\n[gone](gone.md)\n", encoding="utf-8")
+    assert "gone" in call(*DENSENET, "build", succeeds=False).stderr
+    assert contents(out) == good
+
+
+@pytest.mark.slow
+def test_a_chapter_runs_on_this_interpreter_in_an_ascii_locale(project, tmp_path):
+    decoy = tmp_path / "jupyter/kernels/python3"
+    decoy.mkdir(parents=True)
+    spec = {"argv": ["no-such-python"], "display_name": "x", "language": "python"}
+    (decoy / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
+    ascii_locale = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    env = {**os.environ, **ascii_locale, "JUPYTER_PATH": str(tmp_path / "jupyter")}
+    call(*DENSENET, "run", "02_inverse", "--out", "résultats", env=env)
+    out = project / "résultats"
+    assert "Inverse 0.25" in (out / "02_inverse.html").read_text("utf-8")
+    assert "Inverse 0.25" in (out / "02_inverse.ipynb").read_text("utf-8")
+    assert list(json.loads((out / "results.json").read_bytes())["chapters"]) == ["02_inverse"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_ctrl_c_stops_the_build_and_every_kernel(project, tmp_path, jobs):
+    started = tmp_path / "started"
+    wait = f"import time; open({str(started)!r}, 'w').close(); time.sleep(600)"
+    write_chapter(project, "02_inverse", "divisor: int = 4", wait)
+    process = subprocess.Popen(
+        [*DENSENET, "build", "--jobs", jobs], stderr=subprocess.PIPE, start_new_session=True
+    )
+    while not started.exists():
+        assert process.poll() is None
+        time.sleep(0.1)
+    children = psutil.Process(process.pid).children(recursive=True)
+    os.killpg(process.pid, signal.SIGINT)
+    assert b"Interrupted" in process.communicate(timeout=120)[1]
+    assert process.returncode == 130
+    _, left = psutil.wait_procs(children, timeout=10)
+    assert [child for child in left if child.status() != psutil.STATUS_ZOMBIE] == []
+    assert not (project / "_build/html").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["build", "-p", "target_rat", "3"], "Did you mean 'target_rate'?"),
+        (["build", "-p", "target_rate", "2,4"], "target_rate is '2,4'; it must be a number"),
+        (["build", "-p", "target_rate", "nan"], "finite"),
+        (["build", "-p", "target_rate", "-1"], "above 0"),
+        (["build", "-p", "seed", "1.5"], "whole number"),
+        (["build", "-p", "seed", "1", "-p", "seed", "2"], "given twice"),
+        (["build", "--scenario", "nowhere.yml"], "nowhere.yml"),
+        (["build", "--traffic", "nowhere.csv"], "nowhere.csv"),
+        (["build", "--column", "downlink"], "downlink"),
+        (["build", "--jobs", "0"], "at least 1"),
+        (["run", "07_sleep_mode"], "Did you mean '07_sleep_modes'?"),
+    ],
+)
+def test_bad_input_gets_one_message_before_anything_is_written(words, cause, tmp_path, capsys):
+    assert main([*words, "--out", str(tmp_path / "out")]) == 1
+    assert cause in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("name", ["results.json", "html/index.html", "html"])
+def test_a_file_that_is_not_ours_is_never_overwritten(name, tmp_path, capsys):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text("thesis", encoding="utf-8")
+    assert main(["build", "--out", str(tmp_path)]) == 1
+    assert str(tmp_path / name) in capsys.readouterr().err
+    assert contents(tmp_path) == {tmp_path / name: b"thesis"}
+
+
+def test_only_our_own_leftovers_are_deleted(tmp_path):
+    out = OutputFolder(tmp_path / "out")
+    for name in ("old", "new"):
+        (tmp_path / name / "html").mkdir(parents=True)
+        (tmp_path / name / "html" / name).touch()
+        out.deliver(tmp_path / name, replacing=("html/",))
+        (out.path / "html/mine").touch()
+    assert sorted(file.name for file in (out.path / "html").iterdir()) == ["mine", "new"]
+
+
+def test_init_copies_the_book_once_and_the_copy_is_then_used(tmp_path, monkeypatch, capsys):
+    assert main(["init", str(tmp_path)]) == 0
+    assert (tmp_path / "_toc.yml").read_bytes() == (ROOT / "_toc.yml").read_bytes()
+    write_chapter(tmp_path, "01_system_model", "height_m: float = 25  # Mast height [m]")
+    edited = contents(tmp_path)
+    assert main(["init", str(tmp_path)]) == 1
+    assert contents(tmp_path) == edited
+    monkeypatch.chdir(tmp_path / "notebooks")
+    capsys.readouterr()
+    assert main(["params", "1"]) == 0
+    assert capsys.readouterr().out.split()[-5:] == ["height_m", "25", "m", "Mast", "height"]

@@ -1,0 +1,68 @@
+"""The form of the chapters, as committed."""
+
+import re
+
+import nbformat
+import pytest
+from commands import ROOT
+
+from densenet_lib.publish.chapters import find_chapters
+
+CHAPTERS = find_chapters(ROOT)
+each_chapter = pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda chapter: chapter.name)
+
+
+def cells(chapter, cell_type):
+    return [c for c in nbformat.read(chapter.path, 4).cells if c.cell_type == cell_type]
+
+
+def prose(chapter):
+    return "\n".join(cell.source for cell in cells(chapter, "markdown"))
+
+
+def test_no_notebook_is_committed_with_outputs():
+    files = [
+        f for f in (ROOT / "notebooks").rglob("*.ipynb") if ".ipynb_checkpoints" not in f.parts
+    ]
+    assert len(files) > len(CHAPTERS)
+    assert [f.name for f in files if any(c.get("outputs") for c in nbformat.read(f, 4).cells)] == []
+
+
+@each_chapter
+def test_every_parameter_is_explained_and_used(chapter):
+    code = "\n".join(cell.source for cell in cells(chapter, "code")[1:])
+    assert chapter.parameters
+    for parameter in chapter.parameters.values():
+        assert parameter.meaning
+        assert re.search(rf"(?<![.\w]){parameter.name}\b(?!=)", code), parameter.name
+
+
+@each_chapter
+def test_equations_are_numbered_in_order_and_each_one_cited_exists(chapter):
+    tags = re.findall(r"\\tag\{(.*?)\}", prose(chapter))
+    assert tags == [f"{chapter.number}.{n}" for n in range(1, len(tags) + 1)]
+    everywhere = {tag for other in CHAPTERS for tag in re.findall(r"\\tag\{(.*?)\}", prose(other))}
+    outside_maths = re.sub(r"\$\$.*?\$\$|\$.*?\$", "", prose(chapter), flags=re.DOTALL)
+    assert set(re.findall(r"\((\d+\.\d+)\)", outside_maths)) <= everywhere
+
+
+@each_chapter
+def test_markdown_holds_nothing_that_jupyterlab_would_show_raw(chapter):
+    assert re.findall(r"```\{|:::|\{[a-z:]+\}`|<<\w", prose(chapter)) == []
+
+
+@each_chapter
+def test_plotting_cells_are_folded_in_the_book_and_in_jupyterlab(chapter):
+    plotting = [cell for cell in cells(chapter, "code") if "subplots(" in cell.source]
+    assert plotting
+    for cell in plotting:
+        assert {"hide-input", "solution"} & set(cell.metadata.get("tags", [])), cell.source
+        assert cell.metadata.jupyter.source_hidden
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS[:8] + CHAPTERS[9:], ids=lambda chapter: chapter.name)
+def test_a_teaching_chapter_has_an_explorer_and_solved_exercises(chapter):
+    code = cells(chapter, "code")
+    solutions = [cell for cell in code if "solution" in cell.metadata.get("tags", [])]
+    assert 2 <= len(re.findall(r"\*\*Exercise \d", prose(chapter))) == len(solutions) <= 3
+    assert any("explore(" in cell.source for cell in code)
