@@ -1,0 +1,1 @@
+"""An nbgrader course made from the book's assignments, and graded with no server."""

@@ -1,0 +1,108 @@
+"""Making courses and submissions, as an instructor and a class would."""
+
+import csv
+import shutil
+
+import nbformat
+from commands import ROOT, call
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+ASSIGNMENTS = ("1_drop_a_network", "2_rate_and_bounds", "3_plan_a_city", "4_honest_simulator")
+# A busy machine must not turn a right answer into an endless loop.
+PATIENT = ("--timeout", 600)
+
+
+def check_a_course_end_to_end(densenet, folder):
+    """Make a course in ``folder`` and grade it. ``densenet`` is a path, or a command's words."""
+    command = densenet if isinstance(densenet, tuple) else (densenet,)
+    course = folder / "mon cours é"
+    call(*command, "assign", course, cwd=folder)
+    shutil.copytree(course / "source", course / "submitted" / "Zoë Model")
+    shutil.copytree(course / "release", course / "submitted" / "untouched")
+    assert call(*command, "grade", course, *PATIENT, cwd=folder).stderr == ""
+    rows = read_table(course / "grades.csv")
+    assert {(r["student"], r["assignment"]): (r["score"], r["max_score"]) for r in rows} == {
+        (student, assignment): (score, "20")
+        for student, score in [("Zoë Model", "16"), ("untouched", "0")]
+        for assignment in ASSIGNMENTS
+    }
+    for row in rows:
+        assert row["note"].startswith("The written question is pending")
+        page = course / "feedback" / row["student"] / row["assignment"] / row["assignment"]
+        assert "hidden_test" not in page.with_suffix(".html").read_text("utf-8")
+    return course
+
+
+def read_table(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def write_table(path, rows, *, encoding="utf-8", delimiter=","):
+    with path.open("w", encoding=encoding, newline="") as file:
+        writer = csv.DictWriter(file, rows[0], delimiter=delimiter)
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def read_notebook(folder, assignment):
+    return nbformat.read(folder / assignment / f"{assignment}.ipynb", as_version=4)
+
+
+def shipped_source(assignment):
+    return nbformat.read(ROOT / "notebooks/assignments" / f"{assignment}.ipynb", as_version=4)
+
+
+def cell(notebook, label):
+    return next(
+        c for c in notebook.cells if c.metadata.get("nbgrader", {}).get("grade_id") == label
+    )
+
+
+def hand_in(course, student, notebook, name="quiz/quiz.ipynb"):
+    path = course / "submitted" / student / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(
+        notebook if isinstance(notebook, bytes) else nbformat.writes(notebook).encode()
+    )
+    return path
+
+
+def quiz():
+    """A quick assignment, solved: 1 point to double, 2 to square and 4 for a written answer."""
+
+    def labelled(make, source, label, *, points=None, solution=False):
+        labels = {"grade": points is not None, "grade_id": label, "schema_version": 3}
+        labels |= {"solution": solution, "locked": not solution}
+        labels |= {} if points is None else {"points": points}
+        return make(source, id=label, metadata={"nbgrader": labels})
+
+    cells = [new_markdown_cell(r"# Quiz on $\sqrt{x^2}$", id="title")]
+    for points, name, formula, nine in [(1, "double", "2 * x", 18), (2, "square", "x * x", 81)]:
+        answer = (
+            f"def {name}(x):\n    ### BEGIN SOLUTION\n    return {formula}\n    ### END SOLUTION"
+        )
+        test = (
+            f"assert {name}(9) == {nine}, 'Hint: try nine.'\n### BEGIN HIDDEN TESTS\n"
+            f"x = 7654321\nassert {name}(x) == {formula}, 'TOP SECRET'\n### END HIDDEN TESTS"
+        )
+        cells.append(labelled(new_code_cell, answer, name, solution=True))
+        cells.append(labelled(new_code_cell, test, f"test_{name}", points=points))
+    cells.append(new_markdown_cell("Why?", id="question"))
+    cells.append(labelled(new_markdown_cell, "Because.", "why", points=4, solution=True))
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    return new_notebook(cells=cells, metadata={"kernelspec": kernel})
+
+
+def quiz_course(course):
+    (course / "source/quiz").mkdir(parents=True)
+    nbformat.write(quiz(), course / "source/quiz/quiz.ipynb")
+    return course
+
+
+def answered(**sources):
+    """The solved quiz, with some cells rewritten."""
+    notebook = quiz()
+    for label, source in sources.items():
+        cell(notebook, label).source = source
+    return notebook
