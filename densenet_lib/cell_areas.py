@@ -28,6 +28,8 @@ from densenet_lib.network import NEPERS_PER_DB, Network
 
 # Areas are smooth in the root of the serving rank, and are found at these few values of it.
 SERVING_ROOTS = np.array([0.01, 0.35, 0.75, 1.25, 2.0, 3.2])
+# How far the root of an interferer's rank exceeds the serving one's.
+GAPS = np.array([0.0, 0.3, 0.7, 1.3, 2.3, 4.5, 10.0])
 
 # Lattice rules over the second user's rank, its bearing and the shadowing of two links.
 _COARSE_LATTICE = (127, (1, 37, 28, 24))
@@ -76,32 +78,51 @@ def layout_of(network: Network, log_reach: Array) -> tuple[Layout, float, float]
     return Layout(*(tuple(column.tolist()) for column in columns)), level, slope
 
 
-def nearby_areas(layout: Layout, tier: int, serving_rank: Array, rank: Array) -> Array:
-    """Mean area of an interferer's cell against its tier's mean, by serving tier and ``rank``."""
-    weights, captures = _second_users(layout, tier, serving_rank, rank, _COARSE_LATTICE)
-    return np.array([(weights * (1 - capture)).sum(axis=-1) for capture in captures])
+class CellLaw(NamedTuple):
+    """Each tier's cell areas, in units of that tier's mean."""
+
+    variance: Array
+    variance_due_to: Array
+    """The variance, split among the tiers whose stations hem the cell in (the last axis)."""
+    own_area: Array
+    """Mean area of a user's own cell, by tier and ``SERVING_ROOTS``."""
 
 
-@lru_cache(maxsize=256)
-def own_areas(layout: Layout) -> Array:
-    """Mean area of a user's own cell against its tier's mean, by tier and ``SERVING_ROOTS``."""
-    rank = SERVING_ROOTS**2
-    tiers = range(len(layout.share))
-    return np.array([_second_users(layout, t, rank, rank, _FINE_LATTICE)[0].sum(-1) for t in tiers])
-
-
-@lru_cache(maxsize=256)
-def area_variances(layout: Layout) -> Array:
-    r"""Variance of each tier's cell area over its squared mean.
+@lru_cache(maxsize=512)
+def cell_law(layout: Layout) -> CellLaw:
+    r"""The mean area of a user's own cell, and from it the variance of all cells.
 
     A user falls in a cell in proportion to its area, so the mean of its own cell's area is
-    :math:`E[S^2]/\bar S`. One tier without shadowing gives Gilbert's 0.280.
+    :math:`E[S^2]/\bar S`. One tier without shadowing has Gilbert's variance, 0.280.
     """
     log_rank, to_ranks = _serving_grid()
     exponents = np.outer(layout.growth, log_rank) - layout.counts(np.exp(log_rank)).sum(axis=0)
-    weights = np.exp(exponents - exponents.max(axis=1, keepdims=True))
-    seen = (own_areas(layout) @ to_ranks.T * weights).sum(axis=1) / weights.sum(axis=1)
-    return np.maximum(seen - 1, 1e-6)
+    served = np.exp(exponents - exponents.max(axis=1, keepdims=True)) @ to_ranks
+    served /= served.sum(axis=1, keepdims=True)
+
+    rank, own_area, overlaps = SERVING_ROOTS**2, [], []
+    for tier, chances in enumerate(served):
+        users = _second_users(layout, tier, rank, rank, _FINE_LATTICE)
+        own_area.append(users.weight.sum(axis=-1))
+        overlaps.append((users.weight * users.overlap).sum(axis=-1) @ chances)
+    variance = np.maximum((served * own_area).sum(axis=1) - 1, 1e-6)
+    split = np.maximum(overlaps, 1e-300)
+    split *= (variance / split.sum(axis=1))[:, None]
+    return CellLaw(variance, split, np.array(own_area))
+
+
+@lru_cache(maxsize=512)
+def nearby_areas(layout: Layout) -> Array:
+    """Mean area of an interferer's cell, in units of its tier's mean.
+
+    The axes are the serving tier, the interferer's tier, ``SERVING_ROOTS`` and ``GAPS``.
+    """
+    serving_rank, rank = SERVING_ROOTS[:, None] ** 2, (SERVING_ROOTS[:, None] + GAPS) ** 2
+    areas = []
+    for tier in range(len(layout.share)):
+        users = _second_users(layout, tier, serving_rank, rank, _COARSE_LATTICE)
+        areas.append((users.weight * (1 - users.capture)).sum(axis=-1))
+    return np.stack(areas, axis=1)
 
 
 def busy_per_user(users: Array, variance: Array | float) -> Array:
@@ -133,14 +154,22 @@ def _lattice(size: int, generator: tuple[int, ...]) -> tuple[Array, Array, Array
     return -_RANK_STRETCH * np.log1p(-rank), np.cos(np.pi * bearing), ndtri(first), ndtri(second)
 
 
+class _SecondUsers(NamedTuple):
+    """The last axis runs over the users. Overlap and capture are by tier first."""
+
+    weight: Array
+    overlap: Array
+    capture: Array
+
+
 def _second_users(
     layout: Layout,
     tier: int,
     serving_rank: Array,
     rank: Array,
     lattice: tuple[int, tuple[int, ...]],
-) -> tuple[Array, list[Array]]:
-    """Weights e^O for the users of a station heard at ``rank``, and each tier's capture chance."""
+) -> _SecondUsers:
+    """The users of a station that the origin hears at ``rank``, weighted by e^O."""
     second_rank, cosine, normal, second_normal = _lattice(*lattice)
     serving_rank, rank = serving_rank[..., None], rank[..., None]
     growth, blur = layout.growth[tier], layout.blur[tier]
@@ -149,7 +178,7 @@ def _second_users(
     squared_apart = (to_origin - to_second) ** 2 + 2 * to_origin * to_second * (1 - cosine)
     log_apart = layout.log_radius[tier] + np.log(squared_apart) / 2
 
-    common, captures = np.zeros(log_apart.shape), []
+    overlaps, captures = [], []
     for share, power, log_radius, own_blur in zip(*layout, strict=True):
         first, second = serving_rank**power, second_rank**power
         overlap, capture = shared_disc(
@@ -157,11 +186,11 @@ def _second_users(
             log_radius + np.log(second) / 2 - log_apart,
             own_blur,
         )
-        common += overlap * (share / (1 / first + 1 / second))
+        overlaps.append(overlap * (share / (1 / first + 1 / second)))
         captures.append(capture)
 
     rivals = layout.counts(second_rank).sum(axis=0)
     density = second_rank ** (growth - 1) * np.exp(second_rank / _RANK_STRETCH)
-    return np.exp(np.minimum(common - rivals, 0)) * (
-        density / (density @ np.exp(-rivals))
-    ), captures
+    density /= density @ np.exp(-rivals)
+    weight = density * np.exp(np.minimum(sum(overlaps) - rivals, 0))
+    return _SecondUsers(weight, np.array(overlaps), np.array(captures))

@@ -50,11 +50,11 @@ def g(s: ArrayLike, nakagami_m: float = 1, path_loss_exponent: float = 4) -> Arr
 def g_rayleigh(s: ArrayLike, path_loss_exponent: float = 4) -> Array:
     r"""Lemma 1 under Rayleigh fading.
 
-    .. math:: g(s) = \frac{\pi\delta}{\sin\pi\delta}\, s^\delta\, I_{s/(1+s)}(1-\delta, \delta)
+    .. math:: g(s) = \frac{\pi\delta}{\sin\pi\delta}\, s^\delta\,
+              I_{s/(1+s)}(1-\delta, 1+\delta) - \frac{s}{1+s}
     """
     s = checked_array("s", s, at_least=0)
     delta = 2 / checked_number("path_loss_exponent", path_loss_exponent, above=2)
-    # The same function as above, in the form that keeps its digits when s is large.
     outside = betainc(1 - delta, 1 + delta, s / (1 + s))
     return s**delta * outside / np.sinc(delta) - s / (1 + s)
 
@@ -145,5 +145,5 @@ def interference_mgf(
     exponent = np.exp(cells.log_count + cells.delta * level) @ interferers.exponent(log_u)
     if interferers.neighbours:
         serving, levels = network.names.index(serving_tier), np.full((1, z.size), level)
-        exponent += interferers.neighbours.exponents(serving, levels, log_u)[0, 0]
+        exponent += interferers.neighbours.exponents(levels, log_u)[serving, 0, 0]
     return np.exp(-exponent).reshape(z.shape)[()]

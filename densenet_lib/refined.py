@@ -1,6 +1,24 @@
-r"""Our refined model: how busy a user's neighbouring stations are, given where they stand."""
+r"""The refined model: which of a user's neighbouring stations are awake. It is not in the paper.
 
-from functools import cache, lru_cache
+It starts from independent thinning and adds three effects.
+
+1. Each tier has its own variance :math:`V_t` of cell area, and so its own mean activity
+   :math:`\varphi_t`. This is derived in :mod:`densenet_lib.cell_areas`.
+2. A station near the user has a larger or smaller cell than most, and so an activity
+   :math:`\varphi_t(n_0, n)` that depends on its rank and on the serving one. This is derived too.
+3. Neighbours compete for users, so awake stations are spread more evenly than a Poisson process.
+   A second-order expansion suggests the form of this term. Its constant :math:`c` is **fitted**.
+
+With :math:`K_t` for one less the MGF of a single interferer, and :math:`N_t` for the mean number
+of a tier's stations up to rank :math:`n`,
+
+.. math:: -\ln \mathcal{M}_I = \sum_t \int_{n_0}^\infty K_t \Big[\varphi_t(n_0, n)
+          + c\, x_t \varphi_t'(x_t) \sum_j \frac{V_{tj}}{\sqrt{V_t}}\, \varphi_j K_j\Big]\, dN_t,
+
+where :math:`V_{tj}` is the part of :math:`V_t` that is due to tier :math:`j`.
+"""
+
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,109 +26,117 @@ from scipy.special import gammaln
 
 from densenet_lib.arrays import Array
 from densenet_lib.cell_areas import (
+    GAPS,
     SERVING_ROOTS,
-    Layout,
-    area_variances,
+    cell_law,
     layout_of,
     nearby_areas,
     spline_weights,
 )
 from densenet_lib.network import NEPERS_PER_DB, Network
 
-# How far the root of an interferer's rank exceeds the serving one's. The last is out of reach.
-_GAPS = np.array([0.0, 0.3, 0.7, 1.3, 2.3, 4.5, 10.0, 30.0])
-_NODE_RANKS = (SERVING_ROOTS[:, None] + _GAPS[:-1]) ** 2
+RIVALRY = 0.77
+"""The constant :math:`c`, from ``python -m benchmarks.refined_fit``."""
 
+# The integral runs over these serving ranks, and these ratios of an interferer's rank to them.
 _STEP = 0.5
 _LOG_SERVING_RANKS = np.arange(-9, 3.1, _STEP)
-# An interferer's rank over the serving one's, less 1.
-_EXCESS_RATIOS = np.exp(np.arange(-5, 13.1, _STEP))
-_LOG_RATIOS = np.log1p(_EXCESS_RATIOS)
+_LOG_RATIOS = np.logaddexp(0, np.arange(-5, 13.1, _STEP))
+_RANKS = np.exp(_LOG_SERVING_RANKS[:, None] + _LOG_RATIOS)
+_WIDTHS = -_STEP * np.expm1(-_LOG_RATIOS) / np.exp(_LOG_SERVING_RANKS)[:, None]
 
 
 class Neighbours(NamedTuple):
-    """Active interferers beyond those that the tiers' mean activities account for."""
+    """What the refined model adds to the exponent of independent thinning.
 
-    surplus: Array
-    """Their mean number over the serving rank, by serving tier and rank, and by tier and ratio."""
+    Both weights are divided by the serving rank. Their last axes are the serving rank, and then
+    the interferer's tier and rank together.
+    """
+
+    single_weight: Array
+    """Of :math:`K_t`, for each serving tier."""
+    pair_weight: Array
+    """Of :math:`K_t` times the sum of ``rivalry`` times :math:`K_j`."""
+    rivalry: Array
     log_gain: Array
     nakagami_m: Array
     unit_level: float
     slope: float
 
-    def exponents(self, serving: int, levels: Array, log_u: Array, terms: int = 1) -> Array:
-        """What they add to -ln MGF and to its series, by term, level and u."""
-        m = self.nakagami_m[:, None]
-        log_ratio = self.log_gain[:, None] + log_u
-        log_silent = -np.logaddexp(0.0, log_ratio)
-        kernels = -np.expm1(m * log_silent)[None]
-        if terms > 1:
-            order = np.arange(1.0, terms)[:, None, None]
-            ways = gammaln(m + order) - gammaln(m) - gammaln(order + 1)
-            chances = np.exp(ways + m * log_silent - order * np.logaddexp(0.0, -log_ratio))
-            kernels = np.concatenate([kernels, chances])
-        table = self.surplus[serving] @ kernels
+    def exponents(self, levels: Array, log_u: Array, terms: int = 1) -> Array:
+        """The addition and its series in u, by serving tier, term, level and u.
+
+        ``levels`` has a column for each u. The series is that of ``Interferers.series``.
+        """
+        single = self._taylor(log_u, terms)
+        rivals = np.einsum("tj,ijru->itru", self.rivalry, single)
+        pair = np.array([(single[: i + 1] * rivals[i::-1]).sum(axis=0) for i in range(terms)])
+        flat = (terms, -1, log_u.size)
+        table = self.single_weight[:, None] @ single.reshape(flat)
+        table += self.pair_weight @ pair.reshape(flat)
+        table[:, 1:] *= -1
 
         log_rank = np.minimum(self.slope * (levels - self.unit_level), _LOG_SERVING_RANKS[-1])
         place = np.maximum(log_rank - _LOG_SERVING_RANKS[0], 0) / _STEP
-        row, column = np.minimum(place.astype(np.intp), table.shape[1] - 2), np.arange(log_u.size)
-        below, above = table[:, row, column], table[:, row + 1, column]
+        row = np.minimum(place.astype(np.intp), _LOG_SERVING_RANKS.size - 2)
+        column = np.arange(log_u.size)
+        below, above = table[..., row, column], table[..., row + 1, column]
         return np.exp(log_rank) * (below + (place - row) * (above - below))
 
     def factors(self, levels: Array, log_u: Array) -> Array:
-        """What they multiply the MGF by, by serving tier, level and u."""
-        added = [self.exponents(tier, levels, log_u)[0] for tier in range(len(self.surplus))]
+        """What the addition multiplies the MGF by, by serving tier, level and u."""
         # The cap acts only where the rest of the MGF is already 0.
-        return np.exp(np.minimum(-np.array(added), 300.0))
+        return np.exp(np.minimum(-self.exponents(levels, log_u)[:, 0], 300.0))
+
+    def _taylor(self, log_u: Array, terms: int) -> Array:
+        """Coefficients of K(u (1 - w)) in w, by term, tier, ratio of ranks and u."""
+        m, log_ratio = self.nakagami_m[:, None, None], self.log_gain[..., None] + log_u
+        log_base = np.maximum(log_ratio, 0) + np.log1p(np.exp(-np.abs(log_ratio)))
+        order = np.arange(1.0, terms)[:, None, None, None]
+        log_ways = gammaln(m + order) - gammaln(m) - gammaln(order + 1)
+        later = np.exp(log_ways + order * log_ratio - (m + order) * log_base)
+        return -np.concatenate([np.expm1(-m * log_base)[None], later])
 
 
 def refined_activity(network: Network, log_reach: Array, users: Array) -> Array:
-    """Mean activity of each tier, with its own law of cell areas."""
-    return _busy(users, area_variances(layout_of(network, log_reach)[0]))
+    """Mean activity of each tier, from its own law of cell areas. Nothing in it is fitted."""
+    return _busy(users, cell_law(layout_of(network, log_reach)[0]).variance)
 
 
 def neighbours_of(network: Network, log_reach: Array, users: Array) -> Neighbours:
-    """The refined model's correction to independent thinning."""
+    """The refined model's terms, for the given users per station."""
     layout, unit_level, slope = layout_of(network, log_reach)
-    mean = _busy(users, area_variances(layout))[:, None, None]
-    near = _near_activity(layout, users)
-    change = (near - mean).reshape(*near.shape[:2], -1) @ _to_grid()
-    change = np.clip(change.reshape(*near.shape[:2], _LOG_SERVING_RANKS.size, -1), -mean, 1 - mean)
+    variance, variance_due_to, _ = cell_law(layout)
+    count, column = len(users), np.s_[:, None, None]
+    mean = _busy(users, variance)
 
-    counts = layout.counts(np.exp(_LOG_SERVING_RANKS[:, None] + _LOG_RATIOS))
-    widths = _STEP * _EXCESS_RATIOS * np.exp(-_LOG_RATIOS - _LOG_SERVING_RANKS[:, None])
-    surplus = change * (counts * widths * np.array(layout.growth)[:, None, None])
+    near = _busy(users[column] * nearby_areas(layout), variance[column])
+    change = (near - mean[column]).reshape(count, count, -1) @ _to_grid()
+    change = np.clip(change.reshape(count, count, *_RANKS.shape), -mean[column], 1 - mean[column])
+
+    response = users * (1 - mean) / (1 + users * variance)
+    stations = layout.counts(_RANKS) * _WIDTHS * np.array(layout.growth)[column]
     m, bias_db = np.array([(tier.nakagami_m, tier.bias_db) for tier in network.tiers]).T
-    log_gain = -(np.log(m) + NEPERS_PER_DB * bias_db)[:, None] - _LOG_RATIOS / slope
     return Neighbours(
-        surplus.swapaxes(1, 2).reshape(len(m), _LOG_SERVING_RANKS.size, -1),
-        log_gain.ravel(),
-        np.repeat(m, _LOG_RATIOS.size),
+        (stations * change).swapaxes(1, 2).reshape(count, len(_RANKS), -1),
+        (stations * response[column]).swapaxes(0, 1).reshape(len(_RANKS), -1),
+        RIVALRY * variance_due_to * mean / np.sqrt(variance)[:, None],
+        -(np.log(m) + NEPERS_PER_DB * bias_db)[:, None] - _LOG_RATIOS / slope,
+        m,
         unit_level,
         slope,
     )
-
-
-def _near_activity(layout: Layout, users: Array) -> Array:
-    return _busy(users[:, None, None] * _areas(layout), area_variances(layout)[:, None, None])
 
 
 def _busy(users: Array, variance: Array) -> Array:
     return -np.expm1(-np.log1p(users * variance) / variance)
 
 
-@lru_cache(maxsize=256)
-def _areas(layout: Layout) -> Array:
-    """Relative cell areas, by serving tier, interfering tier, serving rank and gap."""
-    serving_ranks, tiers = SERVING_ROOTS[:, None] ** 2, range(len(layout.share))
-    return np.stack([nearby_areas(layout, t, serving_ranks, _NODE_RANKS) for t in tiers], axis=1)
-
-
 @cache
 def _to_grid() -> Array:
-    """The matrix that takes values at the nodes to the grid of serving ranks and ratios."""
+    """The matrix that takes a change at ``SERVING_ROOTS`` and ``GAPS`` to the integral's nodes."""
     roots = np.exp(_LOG_SERVING_RANKS / 2)
-    gaps = np.outer(roots, np.expm1(_LOG_RATIOS / 2))
-    across = spline_weights(np.log1p(_GAPS), np.log1p(gaps))[..., :-1]
-    weights = np.einsum("ri,rvj->ijrv", spline_weights(SERVING_ROOTS, roots), across)
-    return weights.reshape(_NODE_RANKS.size, -1)
+    along, gaps = spline_weights(SERVING_ROOTS, roots), np.sqrt(_RANKS) - roots[:, None]
+    # One more gap, far out, pins the change to 0.
+    across = spline_weights(np.log1p([*GAPS, 3 * GAPS[-1]]), np.log1p(gaps))[..., :-1]
+    return np.einsum("ri,rvj->ijrv", along, across).reshape(-1, _RANKS.size)

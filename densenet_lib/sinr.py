@@ -138,7 +138,7 @@ def _whole_shape_coverage(
     exponent = np.einsum("tu,tvu->vu", 1 + interferers.exponent(log_u), counts) + noise
     if interferers.neighbours:
         levels = grid.offsets[:, None] + grid.shift
-        nearby = interferers.neighbours.exponents(serving[0], levels, log_u, shape)
+        nearby = interferers.neighbours.exponents(levels, log_u, shape)[serving[0]]
         exponent, jumps = exponent + nearby[0], jumps + nearby[1:]
     jumps *= np.arange(1, shape)[:, None, None]
     chances = np.empty((shape, *counts.shape[1:]))
