@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.special import exprel, ndtri
+from scipy.special import ndtri
 
 from densenet_lib.arrays import Array
 from densenet_lib.discs import MAX_BLUR, shared_disc
@@ -30,6 +30,8 @@ from densenet_lib.network import NEPERS_PER_DB, Network
 SERVING_ROOTS = np.array([0.01, 0.35, 0.75, 1.25, 2.0, 3.2])
 # How far the root of an interferer's rank exceeds the serving one's.
 GAPS = np.array([0.0, 0.3, 0.7, 1.3, 2.3, 4.5, 10.0])
+# Serving ranks for averages over users.
+LOG_RANKS = np.arange(-14, 4, 0.25)
 
 # Lattice rules over the second user's rank, its bearing and the shadowing of two links.
 _COARSE_LATTICE = (127, (1, 37, 28, 24))
@@ -84,8 +86,10 @@ class CellLaw(NamedTuple):
     variance: Array
     variance_due_to: Array
     """The variance, split among the tiers whose stations hem the cell in (the last axis)."""
+    served: Array
+    """The fraction of each tier's users at each of ``LOG_RANKS``."""
     own_area: Array
-    """Mean area of a user's own cell, by tier and ``SERVING_ROOTS``."""
+    """Mean area of such a user's own cell."""
 
 
 @lru_cache(maxsize=512)
@@ -95,20 +99,20 @@ def cell_law(layout: Layout) -> CellLaw:
     A user falls in a cell in proportion to its area, so the mean of its own cell's area is
     :math:`E[S^2]/\bar S`. One tier without shadowing has Gilbert's variance, 0.280.
     """
-    log_rank, to_ranks = _serving_grid()
-    exponents = np.outer(layout.growth, log_rank) - layout.counts(np.exp(log_rank)).sum(axis=0)
-    served = np.exp(exponents - exponents.max(axis=1, keepdims=True)) @ to_ranks
+    exponents = np.outer(layout.growth, LOG_RANKS) - layout.counts(np.exp(LOG_RANKS)).sum(axis=0)
+    served = np.exp(exponents - exponents.max(axis=1, keepdims=True))
     served /= served.sum(axis=1, keepdims=True)
 
-    rank, own_area, overlaps = SERVING_ROOTS**2, [], []
-    for tier, chances in enumerate(served):
+    rank, areas, overlaps = SERVING_ROOTS**2, [], []
+    for tier, fractions in enumerate(served @ _to_ranks()):
         users = _second_users(layout, tier, rank, rank, _FINE_LATTICE)
-        own_area.append(users.weight.sum(axis=-1))
-        overlaps.append((users.weight * users.overlap).sum(axis=-1) @ chances)
+        areas.append(users.weight.sum(axis=-1))
+        overlaps.append((users.weight * users.overlap).sum(axis=-1) @ fractions)
+    own_area = np.maximum(areas @ _to_ranks().T, 1e-6)
     variance = np.maximum((served * own_area).sum(axis=1) - 1, 1e-6)
     split = np.maximum(overlaps, 1e-300)
     split *= (variance / split.sum(axis=1))[:, None]
-    return CellLaw(variance, split, np.array(own_area))
+    return CellLaw(variance, split, served, own_area)
 
 
 @lru_cache(maxsize=512)
@@ -125,26 +129,14 @@ def nearby_areas(layout: Layout) -> Array:
     return np.stack(areas, axis=1)
 
 
-def busy_per_user(users: Array, variance: Array | float) -> Array:
-    r"""The chance that a cell of Gamma-distributed area has a user, over its mean number of users.
-
-    .. math:: \frac{1 - (1 + x/k)^{-k}}{x}, \qquad k = 1/\text{variance}
-
-    It is also the mean share of its station's time that a user gets.
-    """
-    log_idle = np.log1p(users * variance)
-    return exprel(-log_idle / variance) / exprel(log_idle)
-
-
 def spline_weights(nodes: Array, points: Array) -> Array:
     """The matrix that takes values at ``nodes`` to ``points``. Past the ends it holds them."""
     return CubicSpline(nodes, np.eye(nodes.size))(np.clip(points, nodes[0], nodes[-1]))
 
 
 @cache
-def _serving_grid() -> tuple[Array, Array]:
-    log_rank = np.arange(-14, 4, 0.25)
-    return log_rank, spline_weights(SERVING_ROOTS, np.exp(log_rank / 2))
+def _to_ranks() -> Array:
+    return spline_weights(SERVING_ROOTS, np.exp(LOG_RANKS / 2))
 
 
 @cache

@@ -106,7 +106,7 @@ def refined_activity(network: Network, log_reach: Array, users: Array) -> Array:
 def neighbours_of(network: Network, log_reach: Array, users: Array) -> Neighbours:
     """The refined model's terms, for the given users per station."""
     layout, unit_level, slope = layout_of(network, log_reach)
-    variance, variance_due_to, _ = cell_law(layout)
+    variance, variance_due_to, *_ = cell_law(layout)
     count, column = len(users), np.s_[:, None, None]
     mean = _busy(users, variance)
 

@@ -1,0 +1,60 @@
+"""Seeded random networks, and their simulated figures, for fitting and testing a model."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from densenet_lib.association import association_probabilities, cells_of
+from densenet_lib.network import Network, Tier
+from densenet_lib.rate import average_rate
+from densenet_lib.simulation import simulate
+
+THRESHOLDS_DB = (-10.0, -5.0, 0.0, 5.0, 10.0, 20.0)
+
+
+def random_network(seed: int, index: int) -> Network:
+    """One to four tiers, from light load to heavy and from no noise to plenty."""
+    rng = np.random.default_rng([seed, index])
+    count = rng.choice([1, 2, 3, 4], p=[0.25, 0.45, 0.24, 0.06])
+    exponents = rng.uniform(2.8, 5) + rng.choice([0, 1]) * rng.uniform(-0.4, 0.4, count)
+    shadowing_db = np.broadcast_to(rng.uniform(-2.5, 12, rng.choice([1, count])).clip(0), count)
+    biases_db = rng.choice([0, 1], p=[0.4, 0.6]) * rng.uniform(-3, 18, count)
+    weaker_db = np.sort(rng.uniform(3, 25, count))
+    denser = 10 ** rng.uniform(-0.3, 0.6 + weaker_db / 25)
+    weaker_db[0], biases_db[0], denser[0] = 0, 0, 1
+    tiers = [
+        Tier(
+            f"tier {t}",
+            denser[t],
+            20 * 10 ** (-weaker_db[t] / 10),
+            bias_db=biases_db[t],
+            path_loss_exponent=exponents[t],
+            nakagami_m=rng.choice([1, 2, 2 ** rng.uniform(-1, 2.5)]),
+            shadowing_std_db=shadowing_db[t],
+        )
+        for t in range(count)
+    ]
+    network = Network(tiers, denser.sum() * 10 ** rng.uniform(-1.3, 1))
+    mean_bias_db = association_probabilities(network) @ biases_db
+    typical_power_w = np.exp(-cells_of(network).typical_level) * 10 ** (-mean_bias_db / 10)
+    noise_w = rng.choice([0, 1]) * typical_power_w * 10 ** (-rng.uniform(-5, 25) / 10)
+    return replace(network, noise_w=noise_w)
+
+
+def simulated(seed: int, index: int, precision: float, method: str, cache: Path) -> dict[str, Any]:
+    """Simulate a random network until its rate's 95 % half-width is that fraction of the rate."""
+    file = cache / f"{seed}-{index}-{precision:g}-{method}.json"
+    if not file.exists():
+        network = random_network(seed, index)
+        tolerance = precision * average_rate(network, "thinned")
+        rng = np.random.default_rng([seed, index, 1])
+        result = simulate(network, tolerance=tolerance, method=method, rng=rng)
+        names = ("rate", "rate_se", "shared_rate", "shared_rate_se", "activity")
+        figures = {name: np.asarray(getattr(result, name)).tolist() for name in names}
+        figures["coverage"] = np.asarray(result.coverage(THRESHOLDS_DB)).tolist()
+        cache.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps(figures), encoding="utf-8")
+    return json.loads(file.read_text(encoding="utf-8"))
