@@ -112,9 +112,9 @@ class _Search:
         while faces:
             before = self.problem.cost(self.ranked()[0])
             self._search(sorted(faces))
-            # A pinch of another tier may improve any contender, too slightly for a start to see.
-            for point in self.ranked():
-                if point.tobytes() not in polished:
+            # A pinch of another tier may help the best, or a tier alone, too slightly for a start.
+            for rank, point in enumerate(self.ranked()):
+                if (rank == 0 or np.count_nonzero(point) == 1) and point.tobytes() not in polished:
                     polished.add(point.tobytes())
                     self.try_mix(polish(self.problem, point, margin_weight(self.problem, point)), 3)
             best = self.ranked()[0]

@@ -24,7 +24,7 @@ ANALYSIS = "refined"
 
 _PILOT_TOLERANCE = 0.04  # b/s/Hz
 _MOST_LINKS = 1e9  # in one simulation: about a minute
-_MOST_ROUNDS = 6
+_MOST_ROUNDS = 8
 _MOST_CONTENDERS = 4
 # The ratio is trusted up to this relative distance from where it was simulated.
 _NEARBY = 0.1
@@ -117,7 +117,7 @@ def narrow(
         affordable = math.sqrt(found.simulation.links / _MOST_LINKS)
         if settled and (reached <= precision or affordable > 0.7):
             break
-        wanted = 0.9 * precision / reached if reached else 1
+        wanted = 0.9 * precision / reached if reached and settled else 1
         shrink = min(max(wanted, affordable, 0.1), 1)
         tolerance = shrink * Z_95 * found.simulation.rate_se
         found = correct(problem, found.densities, tolerance, rng)
