@@ -1,18 +1,20 @@
 """The load-aware simulation of the paper's Appendix F."""
 
-from functools import partial
 from typing import Any
 
-import numpy as np
-
 from densenet_lib.checks import checked_number, suggestion
+from densenet_lib.montecarlo.controls import Controls
 from densenet_lib.montecarlo.result import Simulation
-from densenet_lib.montecarlo.runner import run
+from densenet_lib.montecarlo.runner import LongRunWarning, Run
 from densenet_lib.montecarlo.window import choose_window
 from densenet_lib.network import Network
-from densenet_lib.rate import average_rate
+from densenet_lib.parallel import checked_jobs, entropy_from
+
+__all__ = ["METHODS", "LongRunWarning", "Simulation", "simulate"]
 
 METHODS = ("fast", "plain")
+_SCOUT_BELOW = 0.001
+_SCOUT_TOLERANCE = 0.03
 
 
 def simulate(
@@ -23,17 +25,66 @@ def simulate(
     rng: Any = None,
     n_jobs: int = 1,
 ) -> Simulation:
-    """Simulate a network until its rate's 95 % half-width is within ``tolerance``."""
-    tolerance = checked_number("tolerance", tolerance, above=0)
+    r"""Estimate a network's rate, coverage and activity by drawing random networks.
+
+    Each *drop* scatters stations and users on a torus. Every user joins the station with the
+    largest biased, shadowed power, and stations with no user stay silent. Added probes then play
+    the typical user, and the rate is the mean of their :math:`\log_2(1 + \mathrm{SINR})`. The
+    torus is sized from the network, so that its bias is a small part of the tolerance.
+
+    Parameters
+    ----------
+    network
+        It needs a station, and either users or noise.
+    tolerance
+        Drops are played until the rate's 95 % half-width is at most this, in b/s/Hz.
+    method
+        ``"fast"`` cancels most of the noise against the same drops at full load, where the
+        analysis is exact. ``"plain"`` uses no result of the analysis, so it can check them.
+    rng
+        A seed or a NumPy generator, as in SciPy. ``None`` gives fresh numbers each time.
+    n_jobs
+        How many processes to use; -1 is one per core. It does not change the result.
+
+    Warns
+    -----
+    LongRunWarning
+        Before a run of a quarter of an hour or more, with an estimate of its length.
+    """
+    tolerance = checked_number("tolerance", tolerance, at_least=1e-9)
     if method not in METHODS:
-        raise ValueError(f"method is {method!r}. {suggestion(str(method), METHODS)}")
-    entropy = np.random.default_rng(rng).integers(2**32, size=4).tolist()
-    window = choose_window(network, tolerance, controlled=method == "fast")
-    known = average_rate(network, "full-load") if method == "fast" else None
-    return run(
-        window,
-        partial(Simulation, network, window, full_load_rate=known),
-        tolerance,
-        entropy,
-        n_jobs,
-    )
+        raise ValueError(
+            f"method is {method!r}, which is unknown. {suggestion(str(method), METHODS)}"
+        )
+    n_jobs = checked_jobs(n_jobs)
+    _check_network(network)
+    entropy = entropy_from(rng)
+
+    def prepare(tolerance: float, n_jobs: int) -> Run:
+        window = choose_window(network, tolerance, controlled=method == "fast")
+        controls = Controls(network, window, use_analysis=method == "fast")
+        return Run(window, controls, entropy, n_jobs)
+
+    run, forecast = prepare(tolerance, n_jobs), 0.0
+    if tolerance < _SCOUT_BELOW:
+        # Even the first drops are large now, so a rough run finds out what lies ahead.
+        scout = prepare(_SCOUT_TOLERANCE, 1)
+        scout.until(1e9)
+        forecast = scout.drops_needed(tolerance) * (scout.window.side_km / run.window.side_km) ** 2
+    run.until(tolerance, forecast)
+    return Simulation(network, run.window, run.controls, run.tally)
+
+
+def _check_network(network: Network) -> None:
+    if not isinstance(network, Network):
+        raise ValueError(f"network is {network!r}; it must be a Network")
+    if not network.densities_per_km2.any():
+        raise ValueError(
+            "density_per_km2 is 0 in every tier, so there is nothing to simulate; "
+            "at least one density must be above 0"
+        )
+    if network.users_per_km2 == 0 and network.noise_w == 0:
+        raise ValueError(
+            "users_per_km2 and noise_w are both 0, so nothing limits the SINR and the rate is "
+            "infinite; one of them must be above 0"
+        )

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from densenet_lib.montecarlo import draws
 from densenet_lib.montecarlo.neighbours import PROBE_RINGS, Indices, Points
 
 
@@ -55,7 +56,7 @@ def strong_links(
     apparent: tuple[float, float],
     rng: np.random.Generator,
 ) -> tuple[Indices, NDArray[np.float32]]:
-    r"""Receiver and squared apparent length of the links from outside each receiver's block.
+    r"""How many links reach each receiver from outside its block, and their apparent lengths squared.
 
     Only apparent lengths between the two in ``apparent`` are drawn. ``tilt`` is the standard
     deviation of :math:`\ln \chi^\delta`. The area in which a station has such a link grows as
@@ -64,14 +65,14 @@ def strong_links(
     low, high = apparent[0] ** 2, apparent[1] ** 2
     count = rng.poisson(receivers.size * density * math.pi * (high - low) * math.exp(tilt**2 / 2))
     squared = high - (high - low) * rng.random(count, dtype=np.float32)
-    stretch = np.exp(tilt / 2 * (tilt + rng.standard_normal(count, dtype=np.float32)))
+    stretch = np.exp(tilt / 2 * (tilt + draws.normal(count, rng)))
     length = np.sqrt(squared) * stretch * cells
     kept = np.flatnonzero(length > rings)  # anything shorter ends inside the block
     length, squared = length[kept], squared[kept]
-    receiver = rng.integers(receivers.size, size=kept.size)
+    receiver = np.sort(rng.integers(receivers.size, size=kept.size))
     angle = 2 * math.pi * rng.random(kept.size, dtype=np.float32)
-    start = receivers[receiver] * cells
-    across = np.abs(start.real % 1 - 0.5 + length * np.cos(angle))
-    up = np.abs(start.imag % 1 - 0.5 + length * np.sin(angle))
+    off_centre = receivers.view(np.float32) * cells % 1 - 0.5
+    across = np.abs(off_centre[0::2][receiver] + length * np.cos(angle))
+    up = np.abs(off_centre[1::2][receiver] + length * np.sin(angle))
     outside = np.maximum(across, up) > rings + 0.5
-    return receiver[outside], squared[outside]
+    return np.bincount(receiver[outside], minlength=receivers.size), squared[outside]

@@ -64,18 +64,18 @@ class Grid:
         self._starts = np.concatenate([[0], lengths.cumsum()])
 
     def near(self, receivers: Points, rings: int) -> tuple[Indices, Indices, NDArray[np.float32]]:
-        """Receiver, station and squared distance, for every station in each receiver's block."""
+        """How many stations each block holds; then which they are, and their squared distances."""
         column, row = cell_of(receivers, self.cells)
         width = self.cells + 2 * PROBE_RINGS
         rows = np.arange(PROBE_RINGS - rings, PROBE_RINGS + rings + 1)
-        first = (row * width + column + PROBE_RINGS - rings)[:, None] + rows * width
-        starts = self._starts[first]
-        lengths = self._starts[first + rows.size] - starts
-        found = _runs(starts.ravel(), lengths.ravel())
-        receiver = np.arange(receivers.size).repeat(lengths.sum(axis=1))
-        steps = (self._points.take(found) - receivers.take(receiver)).view(np.float32)
+        first = (row * width + column) + (rows * width + rows[0])[:, None]
+        starts = self._starts.take(first)
+        lengths = self._starts.take(first + rows.size) - starts
+        found = _runs(starts.T.ravel(), lengths.T.ravel())
+        counts = lengths.sum(axis=0)
+        steps = (self._points.take(found) - receivers.repeat(counts)).view(np.float32)
         steps *= steps
-        return receiver, self._stations.take(found), steps[0::2] + steps[1::2] + _TINY
+        return counts, self._stations.take(found), steps[0::2] + steps[1::2] + _TINY
 
 
 def in_block(receivers: Points, stations: Points, cells: int) -> NDArray[np.bool_]:

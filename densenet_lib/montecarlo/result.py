@@ -6,10 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from densenet_lib.arrays import Array, checked_array
 from densenet_lib.checks import checked_number
-from densenet_lib.montecarlo.tally import SINR_EDGES_DB, Estimate, Tally
-from densenet_lib.montecarlo.window import Array, Window
+from densenet_lib.montecarlo.controls import Controls, Estimate, Fit
+from densenet_lib.montecarlo.tally import SINR_EDGES_DB, Tally
+from densenet_lib.montecarlo.window import Window
 from densenet_lib.network import Network
+from densenet_lib.sinr import coverage
+
+# The analytic coverage takes longer as m grows. Beyond this it costs more than it saves.
+_LARGEST_CONTROLLED_M = 20
 
 
 class Simulation:
@@ -24,40 +30,41 @@ class Simulation:
         Average rate in b/s/Hz of a user who has a station to itself.
     shared_rate, shared_rate_se : float
         The same, with each station's time split equally among its users.
+    activity, activity_se : numpy.ndarray
+        The fraction of each tier's stations that are awake.
+    association, association_se : numpy.ndarray
+        The fraction of users that each tier serves.
     drops, probes, links : int
         The work done: independent networks, typical users measured, and radio links drawn.
     window_km : float
         The side of the torus.
     """
 
-    def __init__(
-        self, network: Network, window: Window, tally: Tally, full_load_rate: float | None
-    ) -> None:
-        self._network, self._tally = network, tally
-        self._uses_analysis = full_load_rate is not None
+    def __init__(self, network: Network, window: Window, controls: Controls, tally: Tally) -> None:
+        self._network, self._fit = network, controls.fit(tally)
         self.drops = tally.drops
         self.probes = tally.drops * window.probes_per_side**2
         self.links = int(tally.total("links")[0])
         self.window_km = window.side_km
 
-        self._mean_stations = np.array([layer.mean_stations for layer in window.layers])
-        expected = np.append(self._mean_stations, window.mean_users * window.first_wave)
-        counts = np.hstack([tally.means("stations"), tally.means("first_users")])
-        # A count that is nearly always 0 would be fitted from one or two drops.
-        self._controls = (counts - expected)[:, expected >= 1]
-        if full_load_rate is not None:
-            surprise = tally.means("full_load_rate") - full_load_rate
-            self._controls = np.hstack([self._controls, surprise])
-
-        rates = np.hstack([tally.means("rate"), tally.means("shared_rate")])
-        value, se = tally.estimate(rates, self._controls)
-        self.rate, self.shared_rate = map(float, np.maximum(value, 0))
+        value, se = controls.rates(tally)
+        self.rate, self.shared_rate = map(float, value)
         self.rate_se, self.shared_rate_se = map(float, se)
-        if self._uses_analysis:
-            # In a crowded network the control is almost the rate itself, and the scatter misses
-            # the rare idle station that was not met. One such station is worth about this much.
-            unseen = min(self.rate, 2) / tally.total("stations").sum()
-            self.rate_se = float(np.hypot(self.rate_se, unseen))
+        self.activity, self.activity_se = self._per_tier(_activity(tally, self._fit))
+        served = self._fit.estimate(tally.means("served"))
+        self.association, self.association_se = self._per_tier(served)
+
+        # Only the SINRs that occurred are kept, so that a sweep can hold thousands of results.
+        histogram = tally.means("sinr")
+        met = np.append(histogram.any(axis=0).nonzero()[0], SINR_EDGES_DB.searchsorted(0))
+        kept = slice(met.min(), met.max() + 2)
+        self._edges_db = SINR_EDGES_DB[kept]
+        self._above = _above_each_edge(histogram, kept)
+        self._above_at_full_load = None
+        if controls.use_analysis and all(
+            tier.nakagami_m <= _LARGEST_CONTROLLED_M for tier in network.tiers
+        ):
+            self._above_at_full_load = _above_each_edge(tally.means("full_load_sinr"), kept)
 
     def __repr__(self) -> str:
         return (
@@ -65,90 +72,72 @@ class Simulation:
             f"shared_rate={self.shared_rate:.4f}, drops={self.drops})"
         )
 
-    @property
-    def activity(self) -> Array:
-        """The fraction of each tier's stations that are awake."""
-        return self._per_tier(np.clip(self._activity.value, 0, 1))
-
-    @property
-    def activity_se(self) -> Array:
-        """Standard error of :attr:`activity`."""
-        return self._per_tier(self._activity.se)
-
-    @property
-    def association(self) -> Array:
-        """The fraction of users that each tier serves."""
-        return self._per_tier(np.clip(self._association.value, 0, 1))
-
-    @property
-    def association_se(self) -> Array:
-        """Standard error of :attr:`association`."""
-        return self._per_tier(self._association.se)
-
     def coverage(self, threshold_db: ArrayLike) -> Any:
-        """The fraction of users whose SINR exceeds a threshold, or each of an array of them."""
-        return self._coverage(threshold_db)[0]
+        """The fraction of users whose SINR exceeds a threshold, or each of an array of them.
+
+        It is interpolated between thresholds 0.25 dB apart, from −150 dB to 250 dB.
+        """
+        return self._at(threshold_db, self._curve.value)
 
     def coverage_se(self, threshold_db: ArrayLike) -> Any:
         """Standard error of :meth:`coverage`."""
-        return self._coverage(threshold_db)[1]
+        return self._at(threshold_db, self._curve.se)
 
-    def rate_quantile(self, fraction: float) -> float:
+    def rate_quantile(self, fraction: float = 0.05) -> float:
         """The rate in b/s/Hz that this fraction of users falls below; 0.05 is the cell edge."""
         fraction = checked_number("fraction", fraction, above=0, below=1)
-        return float(np.log2(1 + 10 ** (self._quantile_db(fraction) / 10)))
+        return _rate_at(self._quantile_db(fraction))
 
-    def rate_quantile_se(self, fraction: float) -> float:
+    def rate_quantile_se(self, fraction: float = 0.05) -> float:
         """Standard error of :meth:`rate_quantile`."""
         fraction = checked_number("fraction", fraction, above=0, below=1)
-        se = np.interp(self._quantile_db(fraction), SINR_EDGES_DB, self._curve.se)
-        ends_db = np.array([self._quantile_db(fraction + k * se) for k in (-2, 2)])
-        return float(np.ptp(np.log2(1 + 10 ** (ends_db / 10))) / 4)
+        se = self.coverage_se(self._quantile_db(fraction))
+        low, high = (_rate_at(self._quantile_db(fraction + k * se)) for k in (-2, 2))
+        return (high - low) / 4
 
-    def _per_tier(self, per_layer: Array) -> Array:
-        values = np.zeros(len(self._network.tiers))
-        values[self._network.densities_per_km2 > 0] = per_layer
-        return values
+    def _per_tier(self, per_layer: Estimate) -> Estimate:
+        both = np.zeros((2, len(self._network.tiers)))
+        both[:, self._network.densities_per_km2 > 0] = per_layer
+        return Estimate(np.clip(both[0], 0, 1), both[1])
 
-    @cached_property
-    def _activity(self) -> Estimate:
-        tally = self._tally
-        seen = np.maximum(tally.total("stations"), 1)
-        ratio = tally.total("awake") / seen
-        excess = (tally.means("awake") - ratio * tally.means("stations")) * tally.drops / seen
-        correction, se = tally.estimate(excess, self._controls)
-        return Estimate(ratio + correction, np.hypot(se, (tally.total("stations") > 0) / seen))
+    def _at(self, threshold_db: ArrayLike, curve: Array) -> Any:
+        thresholds = checked_array("threshold_db", threshold_db)
+        values = np.interp(thresholds, self._edges_db, curve)
+        return values if thresholds.ndim else float(values)
 
-    @cached_property
-    def _association(self) -> Estimate:
-        return self._tally.estimate(self._tally.means("served"), self._controls)
-
-    def _above_edges(self, name: str) -> Array:
-        return self._tally.means(name)[:, ::-1].cumsum(axis=1)[:, ::-1]
+    def _quantile_db(self, fraction: float) -> float:
+        return float(np.interp(fraction, 1 - self._curve.value, self._edges_db))
 
     @cached_property
     def _curve(self) -> Estimate:
-        return self._tally.estimate(self._above_edges("sinr"), self._controls)
-
-    def _quantile_db(self, fraction: float) -> float:
-        return float(
-            np.interp(fraction, np.maximum.accumulate(1 - self._curve.value), SINR_EDGES_DB)
-        )
-
-    def _coverage(self, threshold_db: ArrayLike) -> tuple[Any, Any]:
-        thresholds = _checked_thresholds(threshold_db)
-        flat = thresholds.ravel()
-        value = np.interp(flat, SINR_EDGES_DB, self._curve.value)
-        se = np.interp(flat, SINR_EDGES_DB, self._curve.se)
+        """The coverage at every edge."""
+        value, se = self._fit.estimate(self._above)
+        if self._above_at_full_load is not None:
+            measured = self._above_at_full_load
+            # In the tails too few probes differ for a control to be fitted.
+            body = np.abs(measured.mean(axis=0) - 0.5) < 0.495
+            if body.any():
+                known = coverage(self._network, self._edges_db[body], "full-load")
+                surprises = measured[:, body] - known
+                value[body], se[body] = self._fit.estimate(self._above[:, body], surprises)
+        falling = np.sort(np.clip(value.round(12), 0, 1))[::-1]
         # No error is smaller than one probe, even where every probe agreed.
-        value, se = np.clip(value, 0, 1), np.hypot(se, 1 / self.probes)
-        if thresholds.ndim == 0:
-            return float(value[0]), float(se[0])
-        return value.reshape(thresholds.shape), se.reshape(thresholds.shape)
+        return Estimate(falling, np.hypot(se, 1 / self.probes))
 
 
-def _checked_thresholds(threshold_db: ArrayLike) -> Array:
-    thresholds = np.asarray(threshold_db)
-    if thresholds.dtype.kind not in "iuf" or not np.isfinite(thresholds).all():
-        raise ValueError(f"threshold_db is {threshold_db!r}; it must be one or more finite numbers")
-    return thresholds.astype(float)
+def _activity(tally: Tally, fit: Fit) -> Estimate:
+    """Awake stations over all stations, with the error of a ratio."""
+    present = tally.total("stations") > 0
+    seen = np.maximum(tally.total("stations"), 1)
+    ratio = tally.total("awake") / seen
+    excess = (tally.means("awake") - ratio * tally.means("stations")) * tally.drops / seen
+    correction, se = fit.estimate(excess)
+    return Estimate(ratio + correction, np.hypot(se, present / seen))
+
+
+def _above_each_edge(histogram: Array, kept: slice) -> Array:
+    return histogram[:, ::-1].cumsum(axis=1)[:, ::-1][:, kept].astype(np.float32)
+
+
+def _rate_at(sinr_db: float) -> float:
+    return float(np.log2(1 + 10 ** (sinr_db / 10)))

@@ -1,48 +1,42 @@
-"""Turn drops into estimates with honest errors, in memory that does not grow.
+"""Add up drops in memory that does not grow.
 
 Probes in one drop share stations and users, so only whole drops are independent. Drops are dealt
-in turn into a fixed number of groups, and the scatter between groups gives the error.
+in turn into a fixed number of groups, and the scatter between groups gives the errors.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy.special import stdtrit
 
+from densenet_lib.arrays import Array
 from densenet_lib.montecarlo.drop import Drop
-from densenet_lib.montecarlo.window import Array
 
-Z_95 = 1.959963984540054
-GROUPS = 192
+Z_95 = 1.959963984540054  # standard errors in a 95 % half-width
+GROUPS = 128
 _STEP_DB = 0.25
 SINR_EDGES_DB = np.arange(-150, 250 + _STEP_DB, _STEP_DB)
 
 Summary = dict[str, Array]
 
 
-class Estimate(NamedTuple):
-    """Means, and their standard errors."""
-
-    value: Array
-    se: Array
-
-
 def summarise(drop: Drop) -> Summary:
     """The means over a drop's probes, and its counts."""
-    rate = np.log1p(drop.sinr) / np.log(2)
-    probes = rate.size
-    return {
-        "rate": np.array([rate.sum() / probes]),
-        "shared_rate": np.array([(rate * drop.time_share).sum() / probes]),
-        "full_load_rate": np.array([np.log1p(drop.full_load_sinr).sum() / np.log(2) / probes]),
-        "sinr": _histogram(drop.sinr),
-        "full_load_sinr": _histogram(drop.full_load_sinr),
-        "served": drop.served,
+    readings = drop.readings
+    probes = readings.sinr.size
+    rate = np.log1p(readings.sinr) / np.log(2)
+    summary = {
+        "rate": rate.sum() / probes,
+        "shared_rate": (rate * readings.time_share).sum() / probes,
+        "full_load_rate": np.log1p(readings.full_load_sinr).sum() / np.log(2) / probes,
+        "sinr": _histogram(readings.sinr),
+        "full_load_sinr": _histogram(readings.full_load_sinr),
+        "served": np.bincount(readings.layer, minlength=len(drop.stations)) / probes,
+        "luck": readings.luck.sum() / probes,
+        "log_signal": readings.log_signal.sum(dtype=float) / probes,
         "stations": drop.stations,
         "awake": drop.awake,
-        "first_users": np.array([drop.first_users], dtype=float),
-        "links": np.array([drop.links], dtype=float),
+        "first_users": drop.first_users,
+        "links": drop.links,
     }
+    return {name: np.array(value, dtype=float, ndmin=1) for name, value in summary.items()}
 
 
 def _histogram(sinr: Array) -> Array:
@@ -57,41 +51,28 @@ class Tally:
 
     def __init__(self) -> None:
         self.drops = 0
-        self._sums: Summary = {}
+        self._groups: list[Summary] = []
 
     def add(self, summary: Summary) -> None:
         """Count one more drop."""
-        if not self._sums:
-            self._sums = {name: np.zeros((GROUPS, row.size)) for name, row in summary.items()}
-        for name, row in summary.items():
-            self._sums[name][self.drops % GROUPS] += row
+        if self.drops < GROUPS:
+            self._groups.append(summary)
+        else:
+            group = self._groups[self.drops % GROUPS]
+            for name, values in summary.items():
+                group[name] += values
         self.drops += 1
 
     @property
-    def _sizes(self) -> Array:
-        groups = np.arange(min(self.drops, GROUPS))
-        return (self.drops // GROUPS + (groups < self.drops % GROUPS))[:, None].astype(float)
+    def sizes(self) -> Array:
+        """The number of drops in each group, as a column."""
+        groups = np.arange(len(self._groups), dtype=float)[:, None]
+        return np.ceil((self.drops - groups) / GROUPS)
 
     def means(self, name: str) -> Array:
         """The mean of a quantity over the drops of each group; one row per group."""
-        return self._sums[name][: self.drops] / self._sizes
+        return np.array([group[name] for group in self._groups]) / self.sizes
 
     def total(self, name: str) -> Array:
         """The sum of a quantity over all drops."""
-        return self._sums[name].sum(axis=0)
-
-    def estimate(self, values: Array, controls: Array) -> Estimate:
-        """The mean of each column of ``values``, corrected by ``controls`` whose true mean is 0.
-
-        The corrected mean is the intercept of a least-squares fit. Its error is widened by
-        Student's factor, so that 1.96 errors make a 95 % interval even with few drops.
-        """
-        weights = np.sqrt(self._sizes)
-        varying = controls[:, np.ptp(controls, axis=0) > 0]
-        design = weights * np.column_stack([np.ones(len(values)), varying / varying.std(axis=0)])
-        solver = np.linalg.pinv(design)
-        fit = solver @ (weights * values)
-        freedom = design.shape[0] - design.shape[1]
-        variance = ((weights * values - design @ fit) ** 2).sum(axis=0) / freedom
-        se = np.sqrt(variance * (solver[0] @ solver[0]))
-        return Estimate(fit[0], se * stdtrit(freedom, 0.975) / Z_95)
+        return np.sum([group[name] for group in self._groups], axis=0)

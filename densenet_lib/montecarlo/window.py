@@ -7,14 +7,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import brentq
 
+from densenet_lib.arrays import Array
 from densenet_lib.montecarlo.far_field import mean_gain
 from densenet_lib.montecarlo.neighbours import BLOCK_CELLS, USER_RINGS
 from densenet_lib.network import NEPERS_PER_DB, Network, Tier
-
-Array = NDArray[np.float64]
 
 MOST_STATIONS = 3_000_000  # in one drop; about 350 MB
 _ROOMY_STATIONS = 400_000  # beyond this a torus grows only if a block would not fit
@@ -46,6 +44,11 @@ class Layer:
         """Standard deviation of the natural logarithm of the shadowing."""
         return self.tier.shadowing_std_db * NEPERS_PER_DB
 
+    @property
+    def log_bias(self) -> float:
+        """The natural logarithm of the bias."""
+        return self.tier.bias_db * NEPERS_PER_DB
+
 
 @dataclass(frozen=True)
 class Window:
@@ -57,6 +60,7 @@ class Window:
     mean_users: float
     first_wave: float  #: the fraction of the users that is placed first
     probes_per_side: int
+    links_per_user: float  #: roughly
     links_per_probe: float  #: roughly
     links_per_drop: float  #: roughly, and counting a station as three links
 
@@ -103,7 +107,7 @@ def choose_window(network: Network, tolerance: float, *, controlled: bool) -> Wi
     """
     tiers = [tier for tier in network.tiers if tier.density_per_km2 > 0]
     reaches = _Reaches(tiers)
-    allowance = min(tolerance, 0.03) / 20
+    allowance = min(max(tolerance, 2e-5), 0.03) / 20
     # The mean that replaces all but the n strongest links biases the rate as 1/n² or faster.
     links = 28 * (5e-4 / allowance) ** 0.4
 
@@ -143,7 +147,7 @@ def _side_km(
     # A tier that is missing from a drop cannot show how active it is.
     present = (np.log(np.maximum(weight / allowance, 1)) / reaches.density).max()
     awake_per_km2 = float(reaches.density @ activity)
-    steady = 0.15 / allowance / (awake_per_km2 or reaches.density.sum())
+    steady = 0.2 / allowance / (awake_per_km2 or reaches.density.sum())
     roomy = min(max(present, steady), _ROOMY_STATIONS / reaches.density.sum())
     return max(float(fits), math.sqrt(roomy))
 
@@ -201,9 +205,15 @@ def _populate(
     # Users stop being placed once every station is awake: about 50 on the quietest tier's each.
     quietest = -math.log1p(-min(activity.min(), 1 - 1e-16))
     placed = users if quietest < 30 else min(users, 50 * stations.sum())
-    set_up = 3 * stations.sum() + placed * near * ((2 * USER_RINGS + 1) / BLOCK_CELLS) ** 2
+    per_user = near * ((2 * USER_RINGS + 1) / BLOCK_CELLS) ** 2
+    set_up = 3 * stations.sum() + placed * per_user
     awake = float(stations @ activity) if users > 0 else stations.sum()
-    probes = (1.0 if controlled else 3.0) * math.sqrt(max(awake, 100) * set_up / per_probe)
+    idle = 1 - awake / stations.sum() if users > 0 else 1
+    probes = (
+        (1 + 2.5 * idle if controlled else 3.5)
+        * 1.2
+        * math.sqrt(max(awake, 100) * set_up / per_probe)
+    )
     per_side = math.ceil(math.sqrt(probes))
     return Window(
         side_km=side_km,
@@ -212,6 +222,7 @@ def _populate(
         mean_users=users,
         first_wave=float(first_users / users) if users > 0 else 1.0,
         probes_per_side=per_side,
+        links_per_user=float(per_user),
         links_per_probe=float(per_probe),
         links_per_drop=float(set_up + per_side**2 * per_probe),
     )
