@@ -78,7 +78,7 @@ def _refined_shared_rate(network: Network) -> float:
     active = users * mean_share
     fall = mean_share - (1 - active) / (1 + users * variance)  # -d(share)/d(ln area)
     pressure = fall * unexplained * (variance_due_to @ active) / (variance * cells.delta)
-    log_gap = CROWDING * max(association @ pressure, 0) / (association @ mean_share)
+    log_gap = CROWDING * max(float(association @ pressure / (association @ mean_share)), 0)
     quieter = replace(network, noise_w=network.noise_w * np.exp(-log_gap))
     rates = tier_rates(quieter, "refined", sinr_gap_db=log_gap / NEPERS_PER_DB, weight=share_at)
     return float(association @ rates)
