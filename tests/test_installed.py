@@ -7,6 +7,7 @@ import venv
 
 import pytest
 from commands import ROOT, call, reuse_executed_chapters, write_chapter
+from courses import check_a_course_end_to_end
 
 pytestmark = pytest.mark.slow
 
@@ -42,6 +43,10 @@ def test_the_wheel_builds_the_same_book_with_one_worker(
     assert json.loads((out / "results.json").read_bytes()) == results
     for path in results["figures"].values():
         assert (out / path).read_bytes() == (book / path).read_bytes(), path
+
+
+def test_the_wheel_makes_and_grades_a_course(environment, wheel, tmp_path):
+    check_a_course_end_to_end(install(environment, wheel), tmp_path)
 
 
 def test_an_install_from_git_gives_a_copy_that_builds_with_its_edits(environment, book, tmp_path):
