@@ -1,16 +1,17 @@
-"""The misprinted formulas, exactly as the paper prints them.
+"""Formulas exactly as the paper prints them. All but the first two hold a misprint.
 
-They are here as evidence for the errata. Never plan with them: the correct forms are in
+They are here as evidence for the scorecard. Never plan with them: the correct forms are in
 :mod:`densenet_lib.interference` and :mod:`densenet_lib.bounds`. Equation numbers are the paper's.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike, NDArray
 from scipy.integrate import quad
-from scipy.special import hyp2f1
+from scipy.special import gamma, hyp2f1
 
 from densenet_lib.checks import checked_number, suggestion
 
@@ -22,6 +23,24 @@ _ANGLE = PI - 2 * math.atan(math.sqrt(PI / (8 - PI)))
 
 def _checked_activity(activity: float) -> float:
     return checked_number("activity", activity, above=0, at_most=1)
+
+
+def lemma1_general(s: float, nakagami_m: float, path_loss_exponent: float) -> float:
+    r"""Eq. (16) over :math:`D_t^2`, at :math:`s = z \varphi_t P_t D_t^{-\alpha}`. It is right."""
+    s = checked_number("s", s, above=0)
+    m = checked_number("nakagami_m", nakagami_m, at_least=0.5)
+    delta = 2 / checked_number("path_loss_exponent", path_loss_exponent, above=2)
+    plane = gamma(1 - delta) * gamma(m + delta) / gamma(m) * (s / m) ** delta
+    series = hyp2f1(m + 1, m + delta, m + delta + 1, -m / s)
+    return plane + (m**m * (s + m) ** -m - 1) - m ** (m + 1) / (s**m * (m + delta)) * series
+
+
+def lemma1_rayleigh(s: float, path_loss_exponent: float) -> float:
+    r"""Eq. (18) over :math:`D_t^2`, at the same :math:`s`. It is right."""
+    s = checked_number("s", s, above=0)
+    delta = 2 / checked_number("path_loss_exponent", path_loss_exponent, above=2)
+    plane = gamma(1 - delta) * gamma(1 + delta) * s**delta
+    return plane - 1 / (1 + 1 / s) - hyp2f1(2, 1 + delta, 2 + delta, -1 / s) / (s * (1 + delta))
 
 
 def load_function(users_per_station: ArrayLike, shadowing_moment: float) -> NDArray[np.float64]:
@@ -112,3 +131,37 @@ def lemma4_densities(
     roots = lemma4_quartic(target_rate, case).roots()
     usable = roots.real[np.isreal(roots) & (roots.real > 0) & (roots.real < 1)]
     return np.sort(users * moment / -np.log1p(-(usable**2)))
+
+
+def hamdi_lemma(
+    signal_mgf: Callable[[float], float], interference_mgf: Callable[[float], float]
+) -> float:
+    r"""Section V's integral for :math:`E[\log_2(1 + X/(Y+1))]`. It lacks :math:`\log_2 e`."""
+
+    def integrand(z: float) -> float:
+        return interference_mgf(z) * (1 - signal_mgf(z)) * math.exp(-z) / z
+
+    return quad(integrand, 0, math.inf)[0]
+
+
+def fading_moment(nakagami_m: float, beta: float) -> float:
+    r"""Eq. (A.5) for :math:`E[H^{2/\alpha}]`. It has :math:`\beta` where :math:`\alpha` belongs."""
+    m = checked_number("nakagami_m", nakagami_m, at_least=0.5)
+    power = 2 / checked_number("beta", beta, above=0)
+    return gamma(m + power) / (m**power * gamma(m))
+
+
+def appendix_b_rate(activity: float, shadowing_moment: float) -> float:
+    r"""Eq. (B.1) at :math:`\alpha = 4`. Its last factor has :math:`\lambda` for the displaced one.
+
+    The result depends on neither the density nor the power, so both are 1 here.
+    """
+    phi = _checked_activity(activity)
+    displaced = checked_number("shadowing_moment", shadowing_moment, above=0)
+    step = 0.25  # of the trapezoid rule in ln R² and ln z
+    r = np.exp(np.arange(-25, 4, step) / 2)[:, None]
+    z = np.exp(np.arange(-50, 8, step))
+    near = r**6 * hyp2f1(1, 1.5, 2.5, -(r**4) / (phi * z)) / (6 * phi * z)
+    far = PI * np.sqrt(phi * z) / 4
+    integrand = np.exp(-2 * PI * displaced * (near + far)) * 2 * PI * r / (r**4 + z)
+    return LOG2_E * float(np.sum(integrand * z * r / 2)) * step**2

@@ -37,6 +37,11 @@ BIAS_PICOS_PER_KM2 = tuple(np.linspace(0, 10, 21).tolist())
 PICO_BIASES_DB = (0.0, 6.0, 12.0, 18.0)
 LOW_SNR_DB = -30.0
 LEGACY_MACRO_DENSITIES_PER_KM2 = (0.0, 0.1, 0.5, 1.0)
+# Fig. 8, hour by hour. A copy of data/traffic/dense_urban.csv, which a reader is free to edit.
+DAILY_LOAD_PERCENT = (
+    *(90, 70, 50, 30, 20, 20, 40, 60, 80, 100, 110, 120),
+    *(130, 130, 130, 130, 140, 140, 140, 140, 140, 140, 130, 120),
+)
 
 
 def noise_from_snr(snr_db: float) -> float:

@@ -1,0 +1,158 @@
+"""Claims about how the rate and the optimum depend on density, load and bias."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from densenet_lib import bounds
+from densenet_lib.markup import phrase
+from densenet_lib.network import Network
+from densenet_lib.paper import setup
+from densenet_lib.paper.claim import Topic
+from densenet_lib.paper.evidence import Evidence
+from densenet_lib.paper.verdicts import CLOSE, EXACT, STANDARD_ERRORS, Check, agreement
+from densenet_lib.rate import average_rate
+
+TOPIC = Topic("structure", "Density, load and bias")
+
+
+@TOPIC.claim("One tier's rate rises with its density", "Appendix C", chapter=6)
+def monotone_one_tier(evidence: Evidence) -> Check:
+    rates = np.array([average_rate(setup.homogeneous(d)) for d in np.geomspace(0.1, 100, 40)])
+    falls = int((np.diff(rates) <= 0).sum())
+    reason = phrase(
+        "From 0.1 to 100 stations per user the rate goes from <<first:.2f>> to <<last:.2f>> "
+        "b/s/Hz, and fails to rise in <<falls>> of <<steps>> steps",
+        first=rates[0],
+        last=rates[-1],
+        falls=falls,
+        steps=len(rates) - 1,
+    )
+    return Check(falls == 0, falls, "<<value:.0f>> falls", reason)
+
+
+@TOPIC.claim(
+    "The rate rises with every tier's density, so the optimum is unique",
+    "Section VI; Appendix C",
+    chapter=6,
+    erratum="monotonicity-in-appendix-c",
+)
+def monotone_every_tier(evidence: Evidence) -> Check:
+    picos = Network([setup.MACRO, replace(setup.PICO, density_per_km2=10)], users_per_km2=4)
+    mixed = picos.with_densities({"macro": 1})
+    before, after = average_rate(picos), average_rate(mixed)
+    runs = [evidence.simulated(network, tolerance=0.1) for network in (picos, mixed)]
+    reason = phrase(
+        "Adding 1 macro per km² to 10 picos and 4 users takes the rate from <<before:.3f>> to "
+        "<<after:.3f>> b/s/Hz, and in simulation from <<simulated_before:.2f>> to "
+        "<<simulated_after:.2f>> (± <<error:.2f>>)",
+        before=before,
+        after=after,
+        simulated_before=runs[0].rate,
+        simulated_after=runs[1].rate,
+        error=STANDARD_ERRORS * max(run.rate_se for run in runs),
+    )
+    return Check(after > before, after - before, "<<value:+.3f>> b/s/Hz", reason)
+
+
+@TOPIC.claim("The optimal density is proportional to the load", "Section VI", chapter=5)
+def proportional_to_load(evidence: Evidence) -> Check:
+    per_user = [
+        evidence.least_density(replace(setup.homogeneous(), users_per_km2=users)) / users
+        for users in (0.01, 1, 100)
+    ]
+    reason = phrase(
+        "Without noise, Fig. 6's optimum is <<few:.6f>> stations per user with 0.01 users per km², "
+        "and <<many:.6f>> with 100",
+        few=per_user[0],
+        many=per_user[-1],
+    )
+    return Check(np.ptp(per_user) <= EXACT, per_user[1], "<<value:.4f>> per user", reason)
+
+
+@TOPIC.claim("Equal tiers act as one tier of their total density", "Section VI", chapter=5)
+def equal_tiers(evidence: Evidence) -> Check:
+    errors = []
+    for densities in ((0.2, 0.5), (1, 1, 1), (0.01, 3, 20)):
+        tiers = [
+            replace(setup.MACRO, name=str(n), density_per_km2=d) for n, d in enumerate(densities)
+        ]
+        one_tier = bounds.lemma2_rate(-np.expm1(-1 / sum(densities)))
+        errors.append(abs(average_rate(Network(tiers, users_per_km2=1)) / one_tier - 1))
+    return agreement(max(errors), "Their rate", "Lemma 2's for the total density")
+
+
+@TOPIC.claim("Unbiased picos raise the rate nearly linearly", "Section VIII-A, Fig. 7", chapter=3)
+def picos_help_linearly(evidence: Evidence) -> Check:
+    picos = np.array(setup.BIAS_PICOS_PER_KM2)
+    rates = np.array([average_rate(setup.bias_and_density(density)) for density in picos])
+    gain = rates[-1] - rates[0]
+    bend = np.abs(rates - np.polyval(np.polyfit(picos, rates, 1), picos)).max() / abs(gain)
+    reason = phrase(
+        "Up to <<picos:g>> picos per km² the rate changes by <<gain:+.2f>> b/s/Hz, and strays from "
+        "a straight line by <<bend:.1%>> of that",
+        picos=picos[-1],
+        gain=gain,
+        bend=bend,
+    )
+    return Check(gain > 0 and bend <= CLOSE, bend, "<<value:.1%>> from a line", reason)
+
+
+def bias_gains(users_per_km2: float) -> list[float]:
+    """The relative change in rate from each bias, at each pico density of Fig. 7."""
+    return [
+        average_rate(setup.bias_and_density(picos, bias_db, users_per_km2))
+        / average_rate(setup.bias_and_density(picos, 0, users_per_km2))
+        - 1
+        for picos in setup.BIAS_PICOS_PER_KM2[1:]
+        for bias_db in setup.PICO_BIASES_DB[1:]
+    ]
+
+
+@TOPIC.claim(
+    "In the framework, biasing hurts at moderate and heavy load",
+    "Section VIII-A, Fig. 7",
+    chapter=3,
+)
+def bias_hurts(evidence: Evidence) -> Check:
+    gains = bias_gains(users_per_km2=4) + bias_gains(users_per_km2=16)
+    reason = phrase(
+        "With 4 or 16 users per km², a bias of 6 to 18 dB changes the rate by <<worst:+.1%>> to "
+        "<<best:+.1%>>",
+        worst=min(gains),
+        best=max(gains),
+    )
+    return Check(max(gains) <= 0, max(gains), "<<value:+.1%>> at best", reason)
+
+
+@TOPIC.claim(
+    "In the network itself, a bias gains next to nothing at moderate load",
+    "Sections II and VIII-A, Fig. 7",
+    chapter=3,
+)
+def bias_hurts_in_simulation(evidence: Evidence) -> Check:
+    picos, bias_db = setup.BIAS_PICOS_PER_KM2[-1], setup.PICO_BIASES_DB[-1]
+    networks = [setup.bias_and_density(picos, bias) for bias in (0, bias_db)]
+    plain, biased = (evidence.simulated(network, tolerance=0.02) for network in networks)
+    gain = biased.rate / plain.rate - 1
+    reason = phrase(
+        "With <<picos:g>> picos and 4 users per km², a bias of <<bias_db:g>> dB changes the "
+        "simulated rate by <<gain:+.1%>> ± <<error:.1%>>, and the framework's by <<bound:+.1%>>",
+        picos=picos,
+        bias_db=bias_db,
+        gain=gain,
+        error=STANDARD_ERRORS * np.hypot(plain.rate_se, biased.rate_se) / plain.rate,
+        bound=average_rate(networks[1]) / average_rate(networks[0]) - 1,
+    )
+    return Check(gain <= CLOSE, gain, "<<value:+.1%>> simulated", reason)
+
+
+@TOPIC.claim("Biasing can help at low load", "Section II", chapter=3)
+def bias_helps_at_low_load(evidence: Evidence) -> Check:
+    best = max(bias_gains(users_per_km2=0.5))
+    reason = phrase(
+        "With 0.5 users per km² in the network of Fig. 7, the best bias changes the rate by "
+        "<<best:+.1%>>",
+        best=best,
+    )
+    return Check(best > 0, best, "<<value:+.1%>> at best", reason)

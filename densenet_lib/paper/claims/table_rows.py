@@ -1,0 +1,85 @@
+"""Claims about Table I, the paper's micro/pico mix."""
+
+from functools import partial
+
+import numpy as np
+
+from densenet_lib.markup import phrase
+from densenet_lib.paper import setup
+from densenet_lib.paper.claim import Claim, Topic
+from densenet_lib.paper.evidence import Evidence, picos_awake
+from densenet_lib.paper.values import TableRow, table_one
+from densenet_lib.paper.verdicts import CLOSE, Check, Number
+from densenet_lib.rate import average_rate
+
+TOPIC = Topic("table_one", "Table I")
+_ERRATUM = "the-mix-in-table-i"
+
+
+def table_row(evidence: Evidence, row: TableRow) -> Number:
+    """The picos that meet the target beside a row's micros."""
+    as_printed = evidence.urban(row.load, micro=row.micros.value, pico=row.picos.value)
+    reason = phrase(
+        "With its <<micros:.6g>> micros, the row gives <<rate:.4f>> b/s/Hz for a target of 2.4",
+        micros=row.micros.value,
+        rate=average_rate(as_printed, evidence.reading.model),
+    )
+    return Number(row.picos, picos_awake(evidence.micro_mix_day, row.load), reason)
+
+
+TOPIC.claims.extend(
+    Claim(
+        f"table_one_{percent}",
+        f"The picos at {percent} % load",
+        f"Table I, {percent} % row",
+        chapter=6,
+        test=partial(table_row, row=row),
+        erratum=_ERRATUM,
+        is_table_row=True,
+    )
+    for percent, row in table_one().items()
+)
+
+
+@TOPIC.claim(
+    "The rows are proportional to the load, as Section VI predicts",
+    "Table I",
+    chapter=6,
+    erratum=_ERRATUM,
+)
+def table_one_is_proportional(evidence: Evidence) -> Check:
+    rows = table_one()
+    percents = np.array(list(rows))
+    implied = np.array([100 * row.picos.value / rows[100].picos.value for row in rows.values()])
+    strays = np.abs(implied / percents - 1)
+    worst = strays.argmax()
+    reason = phrase(
+        "The <<row>> % row belongs to a load of <<implied:.2f>> %, and the other rows are within "
+        "<<others:.3%>> of proportional",
+        row=percents[worst],
+        implied=implied[worst],
+        others=np.delete(strays, worst).max(),
+    )
+    return Check(strays[worst] <= 1e-3, strays[worst], "<<value:.1%>> off in one row", reason)
+
+
+@TOPIC.claim(
+    "The table's mix is an optimum, at least locally", "Table I", chapter=6, erratum=_ERRATUM
+)
+def table_one_is_stationary(evidence: Evidence) -> Check:
+    # At an optimum with both tiers, a watt buys the same rate in either.
+    network, step = setup.table_one_network(100), 1e-3
+    slopes = [
+        average_rate(network.with_densities({tier.name: tier.density_per_km2 + step}))
+        - average_rate(network.with_densities({tier.name: tier.density_per_km2 - step}))
+        for tier in network.tiers
+    ]
+    worth = slopes[0] / slopes[1]
+    cost = setup.MICRO.active_power_w / setup.PICO.active_power_w
+    reason = phrase(
+        "At the 100 % row, one more micro adds the rate of <<worth:.2f>> picos and the power of "
+        "<<cost:.2f>>",
+        worth=worth,
+        cost=cost,
+    )
+    return Check(abs(worth / cost - 1) <= CLOSE, worth, "a micro is worth <<value:.2f>>", reason)

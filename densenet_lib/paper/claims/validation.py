@@ -1,0 +1,139 @@
+"""Claims that compare the framework with simulation and with the baseline: Figs. 2 to 5."""
+
+import numpy as np
+
+from densenet_lib.association import activity
+from densenet_lib.markup import phrase
+from densenet_lib.paper import setup
+from densenet_lib.paper.claim import Topic
+from densenet_lib.paper.evidence import Evidence
+from densenet_lib.paper.verdicts import CLOSE, STANDARD_ERRORS, Check
+from densenet_lib.rate import average_rate
+
+TOPIC = Topic("validation", "The rate against simulation")
+
+LIGHT_TO_MODERATE_USERS = (1.0, 4.0, 8.0)
+HEAVY_USERS = 64.0
+HIGH_SNR_DB = 20.0
+VERY_LOW_SNR_DB = -50.0
+
+
+def shortfall(
+    evidence: Evidence, model: str, users_per_km2: float, snr_db: float = HIGH_SNR_DB
+) -> tuple[float, float]:
+    """By what fraction a model's rate in Fig. 4 is below the simulated one, and its error."""
+    network = setup.hetnet_rate(users_per_km2, snr_db)
+    # The same relative precision at every point, fine enough to tell 5 % from nothing.
+    run = evidence.simulated(network, tolerance=0.008 * average_rate(network, "full-load"))
+    ratio = average_rate(network, model) / run.rate
+    return 1 - ratio, ratio * STANDARD_ERRORS * run.rate_se / run.rate
+
+
+@TOPIC.claim("Some stations are idle even with many users", "Section IV, Figs. 2 and 3", chapter=1)
+def idle_stations(evidence: Evidence) -> Check:
+    micros = 1 - evidence.simulated(setup.single_tier_map(), tolerance=0.05).activity[0]
+    picos = 1 - evidence.simulated(setup.multi_tier_map(), tolerance=0.05).activity[1]
+    reason = phrase(
+        "In simulation <<micros:.0%>> of the micros in Fig. 2 and <<picos:.0%>> of the picos in "
+        "Fig. 3 have no user",
+        micros=micros,
+        picos=picos,
+    )
+    return Check(min(micros, picos) > CLOSE, micros, "<<value:.0%>> idle", reason)
+
+
+@TOPIC.claim(
+    "The framework's rate is a lower bound",
+    "Section VIII-A, Fig. 4; Appendix A",
+    chapter=3,
+    erratum="the-bound-in-appendix-a",
+)
+def bound_is_lower(evidence: Evidence) -> Check:
+    gaps = [
+        shortfall(evidence, "bound", users) for users in (*LIGHT_TO_MODERATE_USERS, HEAVY_USERS)
+    ]
+    above = sum(gap < -error for gap, error in gaps)
+    reason = phrase(
+        "From 1 to 64 users per km², it lies above simulation by more than the error at <<above>> "
+        "of <<points>> loads",
+        above=int(above),
+        points=len(gaps),
+    )
+    return Check(above == 0, above, "<<value:.0f>> exceptions", reason)
+
+
+@TOPIC.claim("The bound on the rate is tight", "Section VIII-A, Fig. 4", chapter=3)
+def bound_is_tight(evidence: Evidence) -> Check:
+    gaps = [shortfall(evidence, "bound", users)[0] for users in LIGHT_TO_MODERATE_USERS]
+    reason = phrase(
+        "From 1 to 8 users per km², it falls <<least:.0%>> to <<most:.0%>> short of simulation",
+        least=min(gaps),
+        most=max(gaps),
+    )
+    return Check(max(gaps) <= CLOSE, max(gaps), "up to <<value:.0%>> low", reason)
+
+
+@TOPIC.claim(
+    "The baseline is more pessimistic still, at light and moderate load",
+    "Section VIII-A, Fig. 4",
+    chapter=3,
+)
+def baseline_is_pessimistic(evidence: Evidence) -> Check:
+    baseline, bound = (
+        np.array([shortfall(evidence, model, users)[0] for users in LIGHT_TO_MODERATE_USERS])
+        for model in ("linear-load", "bound")
+    )
+    reason = phrase(
+        "From 1 to 8 users per km², the baseline falls <<least:.0%>> to <<most:.0%>> short of "
+        "simulation, and is below the framework at <<below>> of <<points>> loads",
+        least=baseline.min(),
+        most=baseline.max(),
+        below=int((baseline > bound).sum()),
+        points=len(bound),
+    )
+    holds = (baseline > np.maximum(bound, 0)).all()
+    return Check(holds, baseline.max(), "up to <<value:.0%>> low", reason)
+
+
+@TOPIC.claim("The gaps vanish under heavy traffic", "Section VIII-A, Fig. 4", chapter=3)
+def gaps_vanish_at_heavy_load(evidence: Evidence) -> Check:
+    gap = max(abs(shortfall(evidence, model, HEAVY_USERS)[0]) for model in ("bound", "linear-load"))
+    reason = phrase(
+        "With 64 users per km², the framework and the baseline are within <<gap:.1%>> of "
+        "simulation",
+        gap=gap,
+    )
+    return Check(gap <= CLOSE, gap, "<<value:.1%>> gap", reason)
+
+
+@TOPIC.claim("The gaps vanish at low SNR", "Section VIII-A, Fig. 4", chapter=3)
+def gaps_vanish_at_low_snr(evidence: Evidence) -> Check:
+    gap = max(
+        abs(shortfall(evidence, model, 4, VERY_LOW_SNR_DB)[0]) for model in ("bound", "linear-load")
+    )
+    reason = phrase(
+        "With 4 users per km² at an SNR of −50 dB, the framework and the baseline are within "
+        "<<gap:.1%>> of simulation",
+        gap=gap,
+    )
+    return Check(gap <= CLOSE, gap, "<<value:.1%>> gap", reason)
+
+
+@TOPIC.claim(
+    "The baseline overstates how often stations transmit, by more than the framework does",
+    "Section VIII-A, Fig. 5",
+    chapter=2,
+)
+def baseline_overstates_activity(evidence: Evidence) -> Check:
+    network = setup.transmission_probability(users_per_km2=1)
+    simulated = evidence.simulated(network, tolerance=0.02).activity
+    framework, baseline = activity(network), activity(network, "linear-load")
+    reason = phrase(
+        "With 1 user per km², a pico transmits with probability <<simulated:.2f>> in simulation, "
+        "<<framework:.2f>> in the framework and <<baseline:.2f>> in the baseline",
+        simulated=simulated[1],
+        framework=framework[1],
+        baseline=baseline[1],
+    )
+    holds = all(baseline - simulated > abs(framework - simulated))
+    return Check(holds, baseline[1] - simulated[1], "<<value:+.2f>> for a pico", reason)

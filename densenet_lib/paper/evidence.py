@@ -1,0 +1,119 @@
+"""The optimisations and simulations on which the claims rest. Each is run once."""
+
+import zlib
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from densenet_lib.deployment import optimal_deployment
+from densenet_lib.energy import SleepSavings, scheduled_savings, sleep_savings
+from densenet_lib.network import Network
+from densenet_lib.paper import setup
+from densenet_lib.paper.readings import OURS, Reading
+from densenet_lib.paper.values import table_one
+from densenet_lib.profile import TrafficProfile
+from densenet_lib.simulation import Simulation, simulate
+
+SEED = 161006846  # the paper's arXiv number
+_DAY = TrafficProfile(np.arange(24.0), np.array(setup.DAILY_LOAD_PERCENT, dtype=float))
+
+
+@dataclass
+class Evidence:
+    """Results at the paper's parameters, under one reading of them."""
+
+    reading: Reading = OURS
+    seed: int = SEED
+    _runs: dict[tuple[Network, float], Simulation] = field(default_factory=dict, repr=False)
+
+    def under(self, reading: Reading) -> "Evidence":
+        """The evidence under another reading. It shares this one's simulations."""
+        return replace(self, reading=reading)
+
+    def urban(
+        self, load: float = 1, snr_db: float = setup.URBAN_SNR_DB, **densities: float
+    ) -> Network:
+        """The dense urban network with the named tiers."""
+        return self.reading.applied_to(setup.dense_urban(load, snr_db, **densities))
+
+    def least_density(self, network: Network, model: str | None = None) -> float:
+        """The least density of the network's last tier that meets the paper's target."""
+        free = network.names[-1]
+        model = model or self.reading.model
+        best = optimal_deployment(network, setup.TARGET_RATE, free=[free], model=model)
+        return best.network.tier(free).density_per_km2
+
+    def homogeneous_density(self, model: str | None = None) -> float:
+        """The optimal density of Fig. 6 at the paper's target."""
+        return self.least_density(setup.homogeneous(), model)
+
+    def simulated(self, network: Network, tolerance: float) -> Simulation:
+        """A simulation that uses no analytic result."""
+        key = (network, tolerance)
+        if key not in self._runs:
+            # Each network has its own stream, so that no result depends on the order of the rows.
+            rng = np.random.default_rng([self.seed, zlib.crc32(repr(network).encode())])
+            self._runs[key] = simulate(network, tolerance=tolerance, method="plain", rng=rng)
+        return self._runs[key]
+
+    def simulated_density(self, network: Network, low: float, high: float) -> tuple[float, float]:
+        """The density at which one tier's simulated rate meets the target, and its standard error.
+
+        It comes from the straight line between runs at the densities ``low`` and ``high``.
+        """
+        (name,) = network.names
+        below, above = (
+            self.simulated(network.with_densities({name: density}), tolerance=0.008)
+            for density in (low, high)
+        )
+        slope = (above.rate - below.rate) / (high - low)
+        part = (setup.TARGET_RATE - below.rate) / (above.rate - below.rate)
+        error = np.hypot((1 - part) * below.rate_se, part * above.rate_se) / slope
+        return low + part * (high - low), error
+
+    @cached_property
+    def optimum(self) -> Network:
+        """The cheapest mix of macros, micros and picos at mean load."""
+        return optimal_deployment(self.urban(), setup.TARGET_RATE, model=self.reading.model).network
+
+    @cached_property
+    def pico_day(self) -> SleepSavings:
+        """A day with picos alone."""
+        return sleep_savings(self.urban(pico=0), setup.TARGET_RATE, _DAY, model=self.reading.model)
+
+    @cached_property
+    def macro_day(self) -> SleepSavings:
+        """A day with macros alone."""
+        return sleep_savings(self.urban(macro=0), setup.TARGET_RATE, _DAY, model=self.reading.model)
+
+    @cached_property
+    def macro_mix_day(self) -> SleepSavings:
+        """A day with picos under the legacy macros, which stay awake."""
+        network = self.urban(macro=setup.LEGACY_MACROS_PER_KM2, pico=0)
+        target = setup.TARGET_RATE + self.reading.stopping_error
+        return sleep_savings(network, target, _DAY, free=["pico"], model=self.reading.model)
+
+    @cached_property
+    def micro_mix_day(self) -> SleepSavings:
+        """A day with Table I's micros, and the picos that then meet the target. Both sleep."""
+        rows = table_one()
+
+        def as_printed(load: float) -> dict[str, float]:
+            row = rows[round(100 * load)]
+            return {"micro": row.micros.value, "pico": row.picos.value}
+
+        return scheduled_savings(
+            self.urban(micro=0, pico=0),
+            setup.TARGET_RATE + self.reading.stopping_error,
+            _DAY,
+            as_printed,
+            free=[] if self.reading.printed_table else ["pico"],
+            model=self.reading.model,
+        )
+
+
+def picos_awake(day: SleepSavings, load: float) -> float:
+    """Picos per km² that are awake in an hour of that relative load."""
+    (steps,) = np.nonzero(np.isclose(day.profile.load, load))
+    return day.network_at(steps[0]).tier("pico").density_per_km2

@@ -1,0 +1,119 @@
+"""Test every claim, try other readings of those that fail, and give the verdicts."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from densenet_lib.markup import Markup, phrase
+from densenet_lib.paper.claim import Claim, Topic
+from densenet_lib.paper.claims import TOPICS
+from densenet_lib.paper.evidence import Evidence
+from densenet_lib.paper.readings import MISPRINTS, OTHER_READINGS, PRINTED_TABLE, Reading
+from densenet_lib.paper.verdicts import (
+    DIFFERS,
+    FROM_PRINTED,
+    STANDARD_ERRORS,
+    Check,
+    Finding,
+    Number,
+    verdict_on,
+)
+
+
+@dataclass(frozen=True)
+class Row:
+    """A claim, what we found, and what other readings give if the printed number was missed."""
+
+    topic: Topic
+    claim: Claim
+    finding: Finding
+    tried: dict[Reading, Number]
+
+    @property
+    def verdict(self) -> str:
+        """One of the four verdicts."""
+        return verdict_on(self.finding, self._from_misprints().values())
+
+    @property
+    def closest(self) -> Reading | None:
+        """The other reading that comes nearest to the paper, if any beats ours by its tolerance."""
+        if isinstance(self.finding, Check):
+            return None
+        ours = self.finding
+        better = {r: n.gap for r, n in self.tried.items() if n.gap < ours.gap - ours.tolerance}
+        return min(better, key=better.__getitem__, default=None)
+
+    @property
+    def paper_text(self) -> str:
+        """The printed number with its unit, or nothing for a claim in words."""
+        if isinstance(self.finding, Check):
+            return ""
+        return _with_unit(self.finding.printed.text, self.finding.printed.unit)
+
+    @property
+    def computed_text(self) -> Markup:
+        """Our value, with its unit and any simulation error."""
+        if isinstance(self.finding, Check):
+            text = phrase(self.finding.shown, value=self.finding.computed)
+            return Markup(str(text), {f"{self.claim.id}_computed": float(self.finding.computed)})
+        return self.number_text(self.finding, "computed")
+
+    def number_text(self, number: Number, name: str) -> Markup:
+        """A value with more digits than the paper prints, recorded under ``name``."""
+        values = {f"{self.claim.id}_{name}": float(number.computed)}
+        text = f"{number.computed:.{max(number.printed.decimals + 1, 2)}f}"
+        if number.standard_error:
+            text = f"{number.computed:.0f} ± {STANDARD_ERRORS * number.standard_error:.0f}"
+        return Markup(_with_unit(text, number.printed.unit), dict(values))
+
+    @property
+    def reason(self) -> Markup:
+        """One sentence on what was computed. Its numbers are named after the claim."""
+        found = self.finding.reason
+        reason = Markup(str(found), {f"{self.claim.id}_{k}": v for k, v in found.values.items()})
+        if self.verdict == FROM_PRINTED:
+            reading, number = next((r, n) for r, n in self._from_misprints().items() if n.matches)
+            reason += f"; {reading.name} gives " + self.number_text(number, "from_printed")
+        return reason + "."
+
+    def record(self) -> dict[str, Any]:
+        """The row as ``results.json`` lists it."""
+        return {
+            "id": self.claim.id,
+            "where": self.claim.where,
+            "paper": self.finding.printed.value if isinstance(self.finding, Number) else None,
+            "computed": float(self.finding.computed),
+            "verdict": self.verdict,
+            "reason": str(self.reason).replace("\u00a0", " "),
+            "statement": self.claim.statement,
+            "topic": self.topic.title,
+            "unit": self.finding.printed.unit if isinstance(self.finding, Number) else None,
+            "chapter": self.claim.chapter,
+        }
+
+    def _from_misprints(self) -> dict[Reading, Number]:
+        return {reading: self.tried[reading] for reading in MISPRINTS if reading in self.tried}
+
+
+def scorecard(evidence: Evidence | None = None, topics: Iterable[Topic] = TOPICS) -> list[Row]:
+    """Every claim of the topics, judged at the paper's own parameters."""
+    evidence = evidence or Evidence()
+    others = [evidence.under(reading) for reading in OTHER_READINGS]
+    rows = []
+    for topic in topics:
+        for claim in topic.claims:
+            finding, tried = claim.test(evidence), {}
+            if isinstance(finding, Number) and verdict_on(finding) == DIFFERS:
+                for other in others:
+                    if not (claim.is_table_row and other.reading == PRINTED_TABLE):
+                        number = claim.test(other)
+                        assert isinstance(number, Number)
+                        tried[other.reading] = number
+            rows.append(Row(topic, claim, finding, tried))
+    return rows
+
+
+def _with_unit(number: str, unit: str) -> str:
+    """A number and its unit, kept on one line and short enough for a phone."""
+    joined = {"×": "×", "per km²": "/km²"}.get(unit, f"\u00a0{unit}")
+    return number + joined

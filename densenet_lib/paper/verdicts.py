@@ -1,0 +1,103 @@
+"""The rule that turns a computation into a verdict. No verdict is written by hand."""
+
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+
+from densenet_lib.markup import Markup, phrase
+from densenet_lib.paper.values import PrintedNumber
+
+REPRODUCED = "reproduced"
+FROM_PRINTED = "reproduced-from-printed"
+DIFFERS = "differs"
+UNDERSPECIFIED = "underspecified"
+VERDICTS = (REPRODUCED, FROM_PRINTED, DIFFERS, UNDERSPECIFIED)
+
+STANDARD_ERRORS = 3.5
+"""A simulation's error, in standard errors. Chance exceeds it once in 2,000 comparisons."""
+CLOSE = 0.05
+"""What we take "tight", "negligible", "nearly" and "almost the same" to mean."""
+EXACT = 1e-6
+"""The relative error within which two formulas count as one."""
+
+
+@dataclass(frozen=True)
+class Number:
+    """Our value for a number that the paper prints.
+
+    Parameters
+    ----------
+    reason
+        What was computed, as one sentence without its full stop.
+    standard_error
+        Of ``computed``, if it was simulated.
+    reachable
+        Where the paper omits an input: the least and greatest values that the input can give.
+    """
+
+    printed: PrintedNumber
+    computed: float
+    reason: Markup
+    _: KW_ONLY
+    standard_error: float = 0
+    reachable: tuple[float, float] | None = None
+
+    @property
+    def tolerance(self) -> float:
+        """One unit of the last printed digit, or the simulation's error if that is larger."""
+        # The factor keeps a gap of exactly one unit inside, whatever the rounding.
+        return max(self.printed.last_digit * (1 + 1e-9), STANDARD_ERRORS * self.standard_error)
+
+    @property
+    def gap(self) -> float:
+        """How far our value is from the printed one."""
+        return abs(self.computed - self.printed.value)
+
+    @property
+    def matches(self) -> bool:
+        """Whether our value is the printed one, within the tolerance."""
+        return self.gap <= self.tolerance
+
+
+@dataclass(frozen=True)
+class Check:
+    """The test of a claim that is made in words or as a formula.
+
+    ``computed`` is the figure that decides it, and ``shown`` is a template that presents that
+    figure as ``<<value>>``.
+    """
+
+    holds: bool
+    computed: float
+    shown: str
+    reason: Markup
+
+
+Finding = Number | Check
+
+
+def agreement(relative_error: float, subject: str, other: str) -> Check:
+    """The check that two calculations agree, given their worst relative error."""
+    # Smaller errors are rounding noise, which would change from one machine to the next.
+    error = round(relative_error, 6)
+    if relative_error <= EXACT:
+        reason = Markup(f"{subject} equals {other} to six digits at every point tried")
+        return Check(True, error, "equal", reason)
+    reason = phrase(f"{subject} differs from {other} by up to <<error:.4%>>", error=error)
+    return Check(False, error, "<<value:.4%>> apart", reason)
+
+
+def verdict_on(finding: Finding, from_printed: Iterable[Number] = ()) -> str:
+    """The verdict on what the correct formulas give.
+
+    ``from_printed`` holds the same number worked out from each misprinted formula or table.
+    """
+    if isinstance(finding, Check):
+        return REPRODUCED if finding.holds else DIFFERS
+    if finding.reachable is not None:
+        # A match would only reflect our own choice of the missing input.
+        least, greatest = finding.reachable
+        inside = least - finding.tolerance <= finding.printed.value <= greatest + finding.tolerance
+        return UNDERSPECIFIED if inside else DIFFERS
+    if finding.matches:
+        return REPRODUCED
+    return FROM_PRINTED if any(number.matches for number in from_printed) else DIFFERS

@@ -1,0 +1,53 @@
+"""Numbers for the errata page that no row of the scorecard holds."""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+from densenet_lib import bounds
+from densenet_lib.deployment import always_on_power_w_per_km2, optimal_deployment
+from densenet_lib.paper import printed, setup
+
+_ACTIVITY = 0.3
+_SHADOWING_MOMENT = 1.5
+
+
+def highest_target_with_a_root(case: str) -> float:
+    """The highest target at which one of Lemma 4's printed quartics has a root in (0, 1)."""
+    # Each quartic is linear in the target, so every x is the root for exactly one target.
+    x = np.linspace(0, 1, 2001)
+    at_one, at_two = (printed.lemma4_quartic(target, case)(x) for target in (1, 2))
+    return float(np.max(1 + at_one / (at_one - at_two)))
+
+
+def linearised_upper_bound(activity: float) -> float:
+    r"""Lemma 3's upper bound once Appendix E has put :math:`\varphi - 1` for :math:`\ln\varphi`."""
+    lost = (activity - 1 - math.log(activity)) / (activity**2 - activity + 1)
+    return float(bounds.lemma3_upper(activity)) - bounds.LOG2_E * lost
+
+
+def table_extra_power_percent(model: str) -> float:
+    """What Table I's last row draws beyond picos alone, if the picos are sized by ``model``."""
+    network = setup.dense_urban(setup.PEAK_LOAD, pico=0)
+    picos = optimal_deployment(network, setup.TARGET_RATE, model=model)
+    mix_w_per_km2 = always_on_power_w_per_km2(setup.table_one_network(140))
+    return 100 * (mix_w_per_km2 / picos.power_w_per_km2 - 1)
+
+
+def witnesses() -> dict[str, float]:
+    """Each printed formula's value beside the right one, by the name that the page quotes."""
+    return {
+        "extra_power_with_corrected_load": table_extra_power_percent("bound"),
+        "extra_power_with_printed_load": table_extra_power_percent("bound-as-printed"),
+        "highest_worst_case_target": highest_target_with_a_root("worst"),
+        "highest_best_case_target": highest_target_with_a_root("best"),
+        "linearised_upper_bound": linearised_upper_bound(_ACTIVITY),
+        "rate_above_linearised_bound": bounds.lemma2_rate(_ACTIVITY),
+        "hamdi_printed": printed.hamdi_lemma(lambda z: 1 / (1 + z), lambda _: 1),
+        "hamdi_direct": stats.expon.expect(lambda x: math.log2(1 + x)),
+        "moment_with_unit_bias": printed.fading_moment(2, beta=1),
+        "moment_with_exponent": printed.fading_moment(2, beta=4),
+        "moment_direct": stats.gamma(2, scale=1 / 2).expect(math.sqrt),
+        "appendix_b_printed": printed.appendix_b_rate(1, _SHADOWING_MOMENT),
+    }
