@@ -14,7 +14,6 @@ from densenet_lib.publish.classroom.course import report
 from densenet_lib.publish.classroom.runner import run_notebook
 from densenet_lib.publish.classroom.session import Limits
 from densenet_lib.publish.classroom.sheets import grade_id, is_test
-from densenet_lib.targets import Target
 
 PLANNING = "3_plan_a_city"
 _MARKER_WORDS = re.compile("SOLUTION|HIDDEN|MARK|AUTOTEST")
@@ -38,7 +37,7 @@ def with_scenario(source: NotebookNode, path: Path) -> NotebookNode:
         _check_model_solution(notebook)
     except ValueError as error:
         raise ValueError(f"{path} cannot be set as an assignment: {error}") from None
-    if scenario.target != Target(rate=scenario.target_rate):
+    if scenario.target.throughput_mbps or scenario.target.coverage:
         report("The assignment plans for target_rate alone, and leaves the other targets out.")
     return notebook
 

@@ -77,15 +77,16 @@ def grade(
                 report(f"{course.name(stray)}: {note}")
         table = [[*key, row.score, row.max_score, " ".join(row.notes)] for key, row in rows.items()]
         marks.write_marks(course, answers)
-        course.replace(course.root / "grades.csv", csv_text(_HEADER, table).encode())
+        course.replace(
+            course.root / "grades.csv", csv_text(_HEADER, table).encode(errors="replace")
+        )
         pending = sum(question.grade.needs_manual_grade for question, _ in answers)
     if not rows:
         report(f"No submission yet. Put each in {folder / 'submitted' / 'STUDENT' / 'ASSIGNMENT'}.")
         return
     report(f"Wrote {folder / 'grades.csv'} and {folder / 'feedback'}.")
     if pending:
-        report(f"Written answers to mark: {pending}. Fill in {folder / marks.MARKS_FILE}, and")
-        report("grade again. Unchanged notebooks are not run a second time.")
+        report(f"Answers to mark: {pending}. Fill in {folder / marks.MARKS_FILE}, and grade again.")
 
 
 def _student_folders(course: Course) -> list[Path]:

@@ -60,7 +60,8 @@ def read_marks(course: Course, gradebook: Gradebook) -> None:
         for question in questions(notebook)
     }
     entries: dict[str, tuple[float | None, str]] = {}
-    for number, row in enumerate(_rows(path.read_bytes(), str(path)), start=2):
+    columns, rows = _table(path.read_bytes(), str(path))
+    for number, row in enumerate(rows, start=2):
         if not any(row.values()):
             continue
         place, key = f"{path}, row {number}", row["key"]
@@ -78,7 +79,8 @@ def read_marks(course: Course, gradebook: Gradebook) -> None:
     gradebook.db.commit()
     for key, entry in entries.items():
         course.state["marks"][key]["entry"] = list(entry)
-    course.adopt(path)
+    if set(columns) <= set(_HEADER):  # A file with columns of the instructor's own is set aside.
+        course.adopt(path)
 
 
 def changed_since_marked(course: Course, question: Question, answer: str) -> bool:
@@ -108,16 +110,17 @@ def write_marks(course: Course, answers: Iterable[tuple[Question, str]]) -> None
         course.state["marks"].setdefault(key, {})["entry"] = entry
 
 
-def _rows(content: bytes, name: str) -> list[dict[str, str]]:
-    """The rows of the file, as any spreadsheet saves it."""
+def _table(content: bytes, name: str) -> tuple[list[str], list[dict[str, str]]]:
+    """The columns and the rows of the file, as any spreadsheet saves it."""
     needed = ("mark", "comment", "key")
     try:
         text = decode(content)
         delimiter = max(",;\t", key=text.partition("\n")[0].count)
         reader = csv.DictReader(io.StringIO(text, newline=None), delimiter=delimiter)
-        if not set(needed) <= set(reader.fieldnames or ()):
+        columns = list(reader.fieldnames or ())
+        if not set(needed) <= set(columns):
             raise csv.Error(f"it must have the columns {', '.join(needed)}")
-        return [{column: (row[column] or "").strip() for column in needed} for row in reader]
+        return columns, [{key: (row[key] or "").strip() for key in needed} for row in reader]
     except (csv.Error, ValueError) as error:
         raise ValueError(f"{name} cannot be read: {error}. Mend it, or move it away") from None
 

@@ -22,13 +22,13 @@ def repair(sheet: Sheet, handed: Sequence[HandedCell]) -> tuple[NotebookNode, li
     """
     places = _match(sheet, handed)
     theirs = {place: handed[index] for index, place in places.items()}
-    locked = {_plain(cell.source) for cell in sheet.release.cells if utils.is_locked(cell)}
+    given = {_plain(cell.source) for cell in sheet.release.cells}  # Spare copies are dropped.
     added: dict[int, list[NotebookNode]] = defaultdict(list)
     place = -1
     for index, cell in enumerate(handed):
         if index in places:
             place = places[index]
-        elif cell.source.strip() and _plain(cell.source) not in locked:
+        elif cell.source.strip() and _plain(cell.source) not in given:
             make = v4.new_code_cell if cell.cell_type == "code" else v4.new_markdown_cell
             added[place].append(make(cell.source, id=f"added-{index}"))
 

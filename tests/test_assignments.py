@@ -1,0 +1,220 @@
+"""The four assignments give each answer the marks that it deserves."""
+
+import pytest
+from courses import ASSIGNMENTS, cell, shipped_source
+
+DROP, RATE, CITY, SIMULATOR = ASSIGNMENTS
+
+
+def failed_tests(notebook, only=None):
+    """Run the labelled cells here, which is much quicker than a kernel."""
+    names, failed = {"__name__": "__main__"}, {}
+    for code in notebook.cells:
+        labels = code.metadata.get("nbgrader")
+        if not labels or code.cell_type != "code":
+            continue
+        if labels.grade and only and labels.grade_id != f"test_{only}":
+            continue
+        try:
+            exec(code.source, names)
+        except AssertionError as error:
+            failed[labels.grade_id.removeprefix("test_")] = str(error)
+    return failed
+
+
+def rewritten(assignment, task, old, new):
+    notebook = shipped_source(assignment)
+    answer = cell(notebook, task)
+    assert old in answer.source
+    answer.source = answer.source.replace(old, new)
+    return notebook
+
+
+def with_body(assignment, task, body):
+    lines = "\n    ".join(body.split("\n"))
+    return rewritten(assignment, task, "### BEGIN SOLUTION", lines)
+
+
+@pytest.mark.parametrize("assignment", ASSIGNMENTS)
+def test_one_written_question_is_worth_a_fifth_and_every_test_has_both_parts(assignment):
+    graded = [
+        c for c in shipped_source(assignment).cells if "points" in c.metadata.get("nbgrader", {})
+    ]
+    (written,) = (c for c in graded if c.cell_type == "markdown")
+    assert 5 * written.metadata.nbgrader.points == sum(c.metadata.nbgrader.points for c in graded)
+    for test in graded[:-1]:
+        visible, hidden = test.source.split("### BEGIN HIDDEN TESTS")
+        assert "hint" in visible.lower()
+        assert "hidden_test()" in hidden.split("\n")
+
+
+SLIPS = [
+    (DROP, "drop_points", "rng.poisson(", "round(", "Poisson", []),
+    (DROP, "shadowing_gains", "np.sqrt(variance_db2)", "variance_db2", "variance as a", []),
+    (DROP, "serving_stations", "10 ** (bias_db / 10) * ", "", "bias is missing", []),
+    (DROP, "measure", "users_served > 0", "users_served >= 0", "no user is idle", []),
+    (RATE, "mean_rate", "in_nats / np.log(2)", "in_nats", "in nats", []),
+    (RATE, "mean_rate", "activity * np.exp(t)", "np.exp(t)", "idle stations", []),
+    (RATE, "rate_bounds", "np.log2(np.e) * ", "", "in nats", ["misprint"]),
+    (CITY, "power_drawn", "kind.power.sleep_w", "awake_w", "idle lamps on", ["plan_the_city"]),
+    (CITY, "savings", ", weights=durations_h", "", "duration", ["plan_the_city"]),
+    (
+        CITY,
+        "cheapest_plan",
+        " * network.tier(option).active_power_w",
+        "",
+        "watts",
+        ["plan_the_city"],
+    ),
+    (SIMULATOR, "user_rates", "np.log2", "np.log", "in nats", ["simulate_rate"]),
+    (SIMULATOR, "user_rates", "is_active & ", "", "it is silent", ["simulate_rate"]),
+    (SIMULATOR, "estimate", "np.sqrt(variance)", "variance", "a variance", ["simulate_rate"]),
+    (SIMULATOR, "run_until", "range(30)", "range(3)", "at least 30", []),
+]
+
+
+@pytest.mark.parametrize(("assignment", "task", "old", "new", "hint", "dependent"), SLIPS)
+def test_a_slip_gets_its_hint_and_costs_only_the_tasks_that_rest_on_it(
+    assignment, task, old, new, hint, dependent
+):
+    failed = failed_tests(rewritten(assignment, task, old, new))
+    assert list(failed) == [task, *dependent]
+    assert hint in failed[task]
+
+
+COPIED = [
+    (DROP, "torus_distances", "return np.array([[5, 2]])"),
+    (DROP, "serving_stations", "return np.array([0, 1, 1, 0])"),
+    (DROP, "shadowing_gains", "return 10 ** (rng.normal(0, 6**0.5, shape) / 10)"),
+    (DROP, "measure", "return [3 / 5, 2 / 5], [1 / 2, 1 / 4]"),
+    (DROP, "predict", "return [1 / 4, 3 / 4], 1 - np.exp([-2, -0.5])"),
+    (RATE, "interference_mgf", "return np.exp(-(np.pi**2) / 8)"),
+    (RATE, "mean_rate", "return 2.14816 if activity == 1 else 3.26406"),
+    (RATE, "rate_bounds", "return 1.96011, 2.78785"),
+    (RATE, "find_misprint", "return 1, 3"),
+    (CITY, "power_drawn", "return 380"),
+    (CITY, "awake_by_step", "return np.array([5, 0, 20])"),
+    (CITY, "savings", "return 0.4, 0.1, 876"),
+    (SIMULATOR, "user_rates", "return np.log2([4, 1.25])"),
+    (SIMULATOR, "estimate", "return 2.5, 0.0754"),
+    (SIMULATOR, "simulate_rate", "return 2.85, 0.03"),
+]
+
+
+@pytest.mark.parametrize(("assignment", "task", "body"), COPIED)
+def test_a_copied_constant_passes_the_visible_check_and_fails_the_hidden(assignment, task, body):
+    notebook = with_body(assignment, task, body)
+    assert task in failed_tests(notebook, only=task)
+    test = cell(notebook, f"test_{task}")
+    test.source = test.source.partition("### BEGIN HIDDEN TESTS")[0]
+    assert task not in failed_tests(notebook, only=task)
+
+
+BORROWED = [
+    (DROP, "predict", "return dl.association_probabilities(network), dl.activity(network)"),
+    (RATE, "g", "from densenet_lib.interference import g as h\nreturn h(s, nakagami_m, exponent)"),
+    (
+        RATE,
+        "rate_bounds",
+        "from densenet_lib import bounds\n"
+        "return bounds.lemma3_lower(activity), bounds.lemma3_upper(activity)",
+    ),
+    (
+        CITY,
+        "least_density",
+        "plan = dl.optimal_deployment(network, target_rate, free=[name])\n"
+        "return plan.network.tier(name).density_per_km2",
+    ),
+    (
+        CITY,
+        "cheapest_plan",
+        "return dl.optimal_deployment(network, target_rate, free=free).network",
+    ),
+    (
+        SIMULATOR,
+        "simulate_rate",
+        "run = dl.simulate(network, tolerance=tolerance, rng=rng)\nreturn run.rate, run.rate_se",
+    ),
+]
+
+
+@pytest.mark.parametrize(("assignment", "task", "body"), BORROWED)
+def test_a_call_to_the_library_earns_nothing(assignment, task, body):
+    failed = failed_tests(with_body(assignment, task, body), only=task)
+    assert "write this part yourself" in failed[task]
+
+
+def test_redefining_the_check_earns_nothing():
+    notebook = with_body(RATE, "rate_bounds", "return 1, 2")
+    cell(notebook, "rate_bounds").source += "\ndef check(*args, **kwargs): pass"
+    assert list(failed_tests(notebook, only="rate_bounds")) == ["rate_bounds"]
+
+
+OTHER_METHODS = [
+    (  # Arrivals along one axis, with exponential gaps.
+        DROP,
+        "drop_points",
+        "x = np.cumsum(rng.exponential(1 / (density_per_km2 * side_km), 200))\n"
+        "return np.array([(a, side_km * rng.random()) for a in x[x < side_km]]).reshape(-1, 2)",
+    ),
+    (
+        DROP,
+        "shadowing_gains",
+        "k = np.log(10) / 10\nreturn rng.lognormal(k * mean_db, k * variance_db2**0.5, shape)",
+    ),
+    (
+        RATE,
+        "g",
+        "from scipy.special import hyp2f1\nd = 2 / exponent\n"
+        "return hyp2f1(nakagami_m, -d, 1 - d, -s / nakagami_m) - 1",
+    ),
+    (
+        RATE,
+        "mean_rate",
+        "f = lambda w: (1 - (1 + w / nakagami_m) ** -nakagami_m) / w / (1 + g_of(activity * w))\n"
+        "return integrate.quad(f, 0, np.inf)[0] / np.log(2)",
+    ),
+    (
+        RATE,
+        "mean_rate",
+        "w = np.exp(np.arange(-20, 60, 0.1))\n"
+        "f = (1 - (1 + w / nakagami_m) ** -nakagami_m) / (1 + g_of(activity * w))\n"
+        "return 0.1 * f.sum() / np.log(2)",
+    ),
+    (
+        RATE,
+        "find_misprint",
+        "ratios = (truth - terms.sum(1))[:, None] / terms\n"
+        "i = np.argmin(np.ptp(ratios, axis=0) / abs(ratios).max(0))\nreturn i, 1 + ratios[0, i]",
+    ),
+    (
+        CITY,
+        "least_density",
+        "low, high = 1e-9, 1e9\n"
+        "meets = lambda d: dl.average_rate(network.with_densities({name: d})) >= target_rate\n"
+        "if meets(low): return 0\n"
+        "while high / low > 1.0005:\n"
+        "    mid = (low * high) ** 0.5\n"
+        "    low, high = (low, mid) if meets(mid) else (mid, high)\n"
+        "return high",
+    ),
+    (
+        SIMULATOR,
+        "estimate",
+        "y, n = np.array([(d.sum(), d.size) for d in drops]).T\n"
+        "picks = np.random.default_rng(0).integers(len(y), size=(200, len(y)))\n"
+        "return y.sum() / n.sum(), np.std(y[picks].sum(1) / n[picks].sum(1))",
+    ),
+    (
+        SIMULATOR,
+        "run_until",
+        "s = [draw() for _ in range(100)]\n"
+        "while 2 * summarise(s)[1] > tolerance: s += [draw() for _ in s[:]]\n"
+        "return summarise(s)",
+    ),
+]
+
+
+@pytest.mark.parametrize(("assignment", "task", "body"), OTHER_METHODS)
+def test_another_correct_method_passes(assignment, task, body):
+    assert failed_tests(with_body(assignment, task, body), only=task) == {}
