@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from densenet_lib.arrays import Array, checked_array
 from densenet_lib.checks import suggestion
 from densenet_lib.network import NEPERS_PER_DB, Network, Tier
-from densenet_lib.quadrature import power_grid
+from densenet_lib.quadrature import power_axis
 from densenet_lib.refined import refined_activity
 
 # Shape of the Gamma law that fits the area of a Poisson-Voronoi cell.
@@ -51,12 +51,14 @@ def cells_of(network: Network) -> Cells:
             "density_per_km2 is 0 in every tier, so no station serves the users; "
             "at least one density must be above 0"
         )
+    log_scale = delta * level
+    counts = np.exp(log_count + log_scale)
     if len(set(delta.tolist())) == 1:
-        integral = 1 / np.exp(log_count + delta * level).sum()
+        integral = 1 / counts.sum()
     else:
-        grid = power_grid(log_count[:, None], delta[:, None])
-        integral = delta * (grid.growth @ (grid.weights * grid.decay()[:, 0]))
-    area_km2 = np.exp(np.minimum(log_reach + delta * level, 600.0)) * integral
+        _, weights, growth = power_axis(delta[:, None])
+        integral = delta * growth.dot(weights * np.exp(-counts.dot(growth)))
+    area_km2 = np.exp(np.minimum(log_reach + log_scale, 600.0)) * integral
     return Cells(delta, log_power, log_reach, log_count, area_km2, level)
 
 

@@ -21,17 +21,18 @@ from densenet_lib.refined import Neighbours, neighbours_of
 _LARGEST_EXPONENT = 650.0
 
 
+@np.errstate(divide="ignore")
 def _log(values: ArrayLike) -> Array:
-    with np.errstate(divide="ignore"):
-        return np.log(values)
+    return np.log(values)
 
 
 def _g(log_ratio: Array, m: Array | float, delta: Array | float) -> Array:
     """g at ``log_ratio`` = ln(s/m). SciPy's hyp2f1 gives inf or NaN for ordinary inputs here."""
     whole_plane = np.exp(np.minimum(delta * log_ratio, _LARGEST_EXPONENT))
-    outside = betainc(1 - delta, m + delta, expit(log_ratio))
+    complement = 1.0 - delta
+    outside = betainc(complement, m + delta, expit(log_ratio))
     at_the_edge = np.expm1(-m * np.logaddexp(0.0, log_ratio))
-    return at_the_edge + gamma(1 - delta) * poch(m, delta) * whole_plane * outside
+    return at_the_edge + gamma(complement) * poch(m, delta) * whole_plane * outside
 
 
 def g(s: ArrayLike, nakagami_m: float = 1, path_loss_exponent: float = 4) -> Array:

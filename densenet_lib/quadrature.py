@@ -33,7 +33,7 @@ def nodes_across(
         start - math.log(_TAIL_DEPTH), stop + math.log(_TAIL_DEPTH / right_decay) + step, step
     )
     left, right = np.exp(start - even), np.exp(even - stop)
-    return even - left + right, step * (1 + left + right)
+    return even - left + right, step * (1.0 + left + right)
 
 
 class PowerGrid(NamedTuple):
@@ -53,11 +53,11 @@ class PowerGrid(NamedTuple):
 
     def decay(self) -> Array:
         r""":math:`\exp(-\sum_t c_t e^{p_t v})`, by node and set."""
-        return np.exp(-self.growth.T @ self.coefficients)
+        return np.exp(self.growth.T.dot(-self.coefficients))
 
 
-def power_grid(log_coefficients: Array, powers: Array, step: float = STEP) -> PowerGrid:
-    r"""The grid for :math:`\ln c_t` (by term and set) and :math:`p_t` (a column)."""
+def power_axis(powers: Array, step: float = STEP) -> tuple[Array, Array, Array]:
+    """A :class:`PowerGrid`'s offsets, weights and growth, for a column of powers."""
     listed = powers.ravel().tolist()
     fastest = max(listed)
     spread = fastest / min(listed)
@@ -68,12 +68,13 @@ def power_grid(log_coefficients: Array, powers: Array, step: float = STEP) -> Po
     )
     left = np.exp(-_MARGIN - even)
     offsets = (even - left) / fastest
+    # Only absurdly unequal exponents reach the cap, and only where the decay is already 0.
+    growth = np.exp(np.minimum(powers * offsets, 300.0))
+    return offsets, (1.0 + left) * (step / fastest), growth
+
+
+def power_grid(log_coefficients: Array, powers: Array, step: float = STEP) -> PowerGrid:
+    r"""The grid for :math:`\ln c_t` (by term and set) and :math:`p_t` (a column)."""
+    offsets, weights, growth = power_axis(powers, step)
     shift = -(log_coefficients / powers).max(axis=0)
-    return PowerGrid(
-        shift,
-        offsets,
-        (1 + left) * (step / fastest),
-        np.exp(log_coefficients + powers * shift),
-        # Only absurdly unequal exponents reach the cap, and only where the decay is already 0.
-        np.exp(np.minimum(powers * offsets, 300.0)),
-    )
+    return PowerGrid(shift, offsets, weights, np.exp(log_coefficients + powers * shift), growth)

@@ -117,7 +117,7 @@ def _area_rates(
         decay = decay * weight(distances_km)
     over_levels = serving @ decay if decay.ndim == 2 else np.einsum("kv,kvu->ku", serving, decay)
     reach = np.exp(np.minimum(cells.log_reach[:, None] + delta * grid.shift, 600.0))
-    return (signal * reach * over_levels) @ u_weights * cells.delta / math.log(2)
+    return (signal * reach * over_levels).dot(u_weights) * cells.delta / math.log(2)
 
 
 def _nodes(
