@@ -24,7 +24,7 @@ def own_kernel(name: str = "densenet", env: Mapping[str, str] | None = None) -> 
             "argv": [
                 sys.executable,
                 *("-m", "ipykernel_launcher", "-f", "{connection_file}"),
-                "--log-level=ERROR",
+                "--log-level=CRITICAL",
                 "--HistoryManager.enabled=False",
             ],
             "display_name": "Python 3",
