@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from densenet_lib.montecarlo.result import Simulation
 from densenet_lib.network import Network
 from densenet_lib.rate import average_rate
 from densenet_lib.sharing import shared_rate
@@ -31,6 +32,15 @@ class Requirement:
         if self.kind == "throughput":
             return self.bandwidth_mhz * shared_rate(network, model)
         return float(coverage(network, self.threshold_db, model))
+
+    def measured(self, simulation: Simulation) -> tuple[float, float]:
+        """What a simulation found, and its standard error, in the unit of ``level``."""
+        if self.kind == "rate":
+            return simulation.rate, simulation.rate_se
+        if self.kind == "throughput":
+            scale = self.bandwidth_mhz
+            return scale * simulation.shared_rate, scale * simulation.shared_rate_se
+        return simulation.coverage(self.threshold_db), simulation.coverage_se(self.threshold_db)
 
     def describe(self, value: float | None = None) -> str:
         """The level, or another value of the same quantity, in words."""

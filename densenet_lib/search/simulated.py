@@ -77,7 +77,7 @@ def correct(
     network = problem.deployed(point)
     simulation = simulate(network, tolerance=tolerance, rng=rng)
     analytic = np.array([need.achieved(network, problem.model) for need in problem.requirements])
-    value, error = np.array([_estimate(need, simulation) for need in problem.requirements]).T
+    value, error = np.array([need.measured(simulation) for need in problem.requirements]).T
     factors, worst, best = (
         np.maximum(value + side * Z_95 * error, error / 10) / analytic for side in (0, -1, 1)
     )
@@ -122,15 +122,6 @@ def narrow(
         tolerance = shrink * Z_95 * found.simulation.rate_se
         found = correct(problem, found.densities, tolerance, rng)
     return found
-
-
-def _estimate(need: Requirement, simulation: Simulation) -> tuple[float, float]:
-    if need.kind == "rate":
-        return simulation.rate, simulation.rate_se
-    if need.kind == "throughput":
-        scale = need.bandwidth_mhz
-        return scale * simulation.shared_rate, scale * simulation.shared_rate_se
-    return simulation.coverage(need.threshold_db), simulation.coverage_se(need.threshold_db)
 
 
 def _solve(problem: Problem, near: Vector, *, remix: bool = False) -> Vector | None:
