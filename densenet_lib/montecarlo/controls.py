@@ -62,8 +62,9 @@ class Controls:
     """The known means of one network.
 
     Both methods know the means of what they draw: the counts of stations and users, and the
-    fading. With ``use_analysis`` they also know two exact results of the model, which hold
-    whatever the load: the full-load rate, and the mean of the serving signal's logarithm.
+    fading. ``use_analysis`` adds three exact results, which hold whatever the load: the full-load
+    rate; the mean of the serving signal's logarithm; and that the time shares of a tier's users add
+    up, on average, to the number of its stations that are awake.
     """
 
     def __init__(self, network: Network, window: Window, *, use_analysis: bool) -> None:
@@ -76,6 +77,7 @@ class Controls:
         if use_analysis:
             self._means["full_load_rate"] = average_rate(network, "full-load")
             self._means["log_signal"] = _mean_log_signal(network)
+            self._means["time_unclaimed"] = 0.0
 
     def fit(self, tally: Tally) -> Fit:
         """Weigh the controls against each other, on the drops so far."""

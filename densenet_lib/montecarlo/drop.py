@@ -15,8 +15,8 @@ from scipy.special import digamma
 from densenet_lib.arrays import Array
 from densenet_lib.montecarlo.draws import Singles
 from densenet_lib.montecarlo.neighbours import (
-    PROBE_RINGS,
-    USER_RINGS,
+    PROBE_BLOCK,
+    USER_BLOCK,
     Indices,
     Points,
     scatter,
@@ -46,6 +46,7 @@ class Drop:
     readings: Readings
     stations: list[int]  #: per layer
     awake: list[int]  #: per layer
+    time_given: Array  #: per layer, the time shares of all users added up, going by the probes
     first_users: int  #: in the first wave
     links: int  #: drawn in all
 
@@ -69,10 +70,13 @@ def play_drop(window: Window, rng: np.random.Generator) -> Drop:
         _measure(probes[start:stop], tiers, window.noise_w, rng)
         for start, stop in _chunks(probes.size, window.links_per_probe)
     ]
+    readings = Readings(*map(np.concatenate, zip(*parts, strict=True)))
+    shares = np.bincount(readings.layer, readings.time_share, minlength=len(tiers))
     return Drop(
-        readings=Readings(*map(np.concatenate, zip(*parts, strict=True))),
+        readings=readings,
         stations=[tier.count for tier in tiers],
         awake=[tier.awake_count for tier in tiers],
+        time_given=shares * window.mean_users / probes.size,
         first_users=first_users,
         links=sum(tier.links_drawn for tier in tiers),
     )
@@ -83,9 +87,9 @@ def _chunks(count: int, links_each: float) -> Iterator[tuple[int, int]]:
     return ((start, min(start + size, count)) for start in range(0, count, size))
 
 
-def _associate(receivers: Points, tiers: list[Stations], rings: int) -> list[_Choice]:
+def _associate(receivers: Points, tiers: list[Stations], block: int) -> list[_Choice]:
     """Give each receiver to its strongest candidate, with shadowing and bias but no fading."""
-    candidates = [links for tier in tiers for links in tier.candidates(receivers, rings)]
+    candidates = [links for tier in tiers for links in tier.candidates(receivers, block)]
     peaks = [links.per_receiver(np.maximum, links.log_power, -np.inf) for links in candidates]
     biased = [
         peak + links.source.layer.log_bias for links, peak in zip(candidates, peaks, strict=True)
@@ -112,7 +116,7 @@ def _wake_stations(window: Window, tiers: list[Stations], rng: np.random.Generat
         wave_sizes.append(int(rng.poisson(window.mean_users * width)))
         arrivals = {tier: np.zeros(tier.count, dtype=np.intp) for tier in tiers}
         for first, last in _chunks(wave_sizes[-1], window.links_per_user):
-            for links, _, positions in _associate(scatter(last - first, rng), tiers, USER_RINGS):
+            for links, _, positions in _associate(scatter(last - first, rng), tiers, USER_BLOCK):
                 np.add.at(arrivals[links.source], links.station[positions], 1)
         for tier, arrived in arrivals.items():
             woken = ((arrived > 0) & ~tier.awake).nonzero()[0]
@@ -127,7 +131,7 @@ def _wake_stations(window: Window, tiers: list[Stations], rng: np.random.Generat
 def _measure(
     probes: Points, tiers: list[Stations], noise_w: float, rng: np.random.Generator
 ) -> Readings:
-    choices = _associate(probes, tiers, PROBE_RINGS)
+    choices = _associate(probes, tiers, PROBE_BLOCK)
     fading, luck, time_share = np.zeros((3, probes.size))
     layer = np.zeros(probes.size, dtype=np.intp)
     log_signal: Singles = np.zeros(probes.size, dtype=np.float32)

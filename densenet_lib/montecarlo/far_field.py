@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from densenet_lib.montecarlo import draws
-from densenet_lib.montecarlo.neighbours import PROBE_RINGS, Indices, Points
+from densenet_lib.montecarlo.neighbours import PROBE_BLOCK, Indices, Points
 
 
 def _distances_to_block_edge() -> NDArray[np.float64]:
     """From evenly spread places in the middle cell, in evenly spread directions, in cells."""
     offsets = np.array([-1, 1]) / math.sqrt(12)  # two-point Gauss rule on a cell
     angles = (np.arange(128) + 0.5) * (math.pi / 2 / 128)
-    walls = PROBE_RINGS + 0.5 + offsets
+    walls = PROBE_BLOCK / 2 + offsets
     return np.minimum(walls[:, None, None] / np.cos(angles), walls[:, None] / np.sin(angles))
 
 
@@ -52,11 +52,11 @@ def strong_links(
     density: float,
     tilt: float,
     cells: int,
-    rings: int,
+    block: int,
     apparent: tuple[float, float],
     rng: np.random.Generator,
 ) -> tuple[Indices, NDArray[np.float32]]:
-    r"""How many links reach each receiver from outside its block, and their apparent lengths squared.
+    r"""Count each receiver's links from outside its block, and give their apparent lengths squared.
 
     Only apparent lengths between the two in ``apparent`` are drawn. ``tilt`` is the standard
     deviation of :math:`\ln \chi^\delta`. The area in which a station has such a link grows as
@@ -67,12 +67,13 @@ def strong_links(
     squared = high - (high - low) * rng.random(count, dtype=np.float32)
     stretch = np.exp(tilt / 2 * (tilt + draws.normal(count, rng)))
     length = np.sqrt(squared) * stretch * cells
-    kept = np.flatnonzero(length > rings)  # anything shorter ends inside the block
+    kept = np.flatnonzero(length > (block - 1) / 2)  # anything shorter ends inside the block
     length, squared = length[kept], squared[kept]
     receiver = np.sort(rng.integers(receivers.size, size=kept.size))
     angle = 2 * math.pi * rng.random(kept.size, dtype=np.float32)
-    off_centre = receivers.view(np.float32) * cells % 1 - 0.5
+    off_centre = receivers.view(np.float32) * cells - block / 2
+    off_centre -= np.rint(off_centre)
     across = np.abs(off_centre[0::2][receiver] + length * np.cos(angle))
     up = np.abs(off_centre[1::2][receiver] + length * np.sin(angle))
-    outside = np.maximum(across, up) > rings + 0.5
+    outside = np.maximum(across, up) > block / 2
     return np.bincount(receiver[outside], minlength=receivers.size), squared[outside]

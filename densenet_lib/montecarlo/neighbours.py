@@ -1,7 +1,7 @@
 """Find the stations near each receiver, on a torus cut into square cells.
 
-A position is a complex number in the unit square. A receiver's *block* is its own cell and
-``rings`` rings of cells round it.
+A position is a complex number in the unit square. A receiver's *block* is the square of cells
+that is most nearly centred on it.
 """
 
 import numpy as np
@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 Points = NDArray[np.complex64]
 Indices = NDArray[np.intp]
 
-PROBE_RINGS = 2
-USER_RINGS = 1
-BLOCK_CELLS = 2 * PROBE_RINGS + 1
+PROBE_BLOCK = 5  # cells along a side
+USER_BLOCK = 4  # a user needs only its best station
+_MARGIN = PROBE_BLOCK // 2
+_BELOW_ONE = np.nextafter(np.float32(1), np.float32(0))
 # Positions lie on a lattice of float32 numbers. This keeps the logarithm of a distance finite.
 _TINY = np.float32(1e-15)
 
@@ -29,10 +30,15 @@ def spread(per_side: int, rng: np.random.Generator) -> Points:
     return (corners + scatter(per_side**2, rng)) / np.float32(per_side)
 
 
-def cell_of(points: Points, cells: int) -> tuple[Indices, Indices]:
+def _cell(points: Points, cells: int, shift: float = 0) -> tuple[Indices, Indices]:
     """The column and row of each point, on a torus of ``cells`` by ``cells``."""
-    both = np.minimum((points.view(np.float32) * cells).astype(np.intp), cells - 1)
+    both = (np.minimum(points.view(np.float32), _BELOW_ONE) * np.float64(cells) + shift).astype(int)
     return both[0::2], both[1::2]
+
+
+def _corner(receivers: Points, cells: int, block: int) -> tuple[Indices, Indices]:
+    """The first column and row of each receiver's block, counting the margin."""
+    return _cell(receivers, cells, _MARGIN + (1 - block) / 2)
 
 
 def _runs(starts: Indices, lengths: Indices) -> Indices:
@@ -50,10 +56,10 @@ class Grid:
 
     def __init__(self, points: Points, cells: int) -> None:
         self.cells = cells
-        column, row = cell_of(points, cells)
+        column, row = _cell(points, cells)
         keys = row * cells + column
         counts = np.bincount(keys, minlength=cells**2)
-        laps, source = np.divmod(np.arange(-PROBE_RINGS, cells + PROBE_RINGS), cells)
+        laps, source = np.divmod(np.arange(-_MARGIN, cells + _MARGIN), cells)
         copied = (source[:, None] * cells + source).ravel()
         lengths = counts[copied]
         # A stable sort gives the same order on every processor, and is quickest on short keys.
@@ -63,14 +69,13 @@ class Grid:
         self._points = points[self._stations] + shifts.repeat(lengths)
         self._starts = np.concatenate([[0], lengths.cumsum()])
 
-    def near(self, receivers: Points, rings: int) -> tuple[Indices, Indices, NDArray[np.float32]]:
+    def near(self, receivers: Points, block: int) -> tuple[Indices, Indices, NDArray[np.float32]]:
         """How many stations each block holds; then which they are, and their squared distances."""
-        column, row = cell_of(receivers, self.cells)
-        width = self.cells + 2 * PROBE_RINGS
-        rows = np.arange(PROBE_RINGS - rings, PROBE_RINGS + rings + 1)
-        first = (row * width + column) + (rows * width + rows[0])[:, None]
+        column, row = _corner(receivers, self.cells, block)
+        width = self.cells + 2 * _MARGIN
+        first = (row * width + column) + width * np.arange(block)[:, None]
         starts = self._starts.take(first)
-        lengths = self._starts.take(first + rows.size) - starts
+        lengths = self._starts.take(first + block) - starts
         found = _runs(starts.T.ravel(), lengths.T.ravel())
         counts = lengths.sum(axis=0)
         steps = (self._points.take(found) - receivers.repeat(counts)).view(np.float32)
@@ -78,7 +83,7 @@ class Grid:
         return counts, self._stations.take(found), steps[0::2] + steps[1::2] + _TINY
 
 
-def in_block(receivers: Points, stations: Points, cells: int) -> NDArray[np.bool_]:
+def in_block(probes: Points, stations: Points, cells: int) -> NDArray[np.bool_]:
     """Whether each station is in the block of the probe that it is paired with."""
-    apart = np.subtract(cell_of(receivers, cells), cell_of(stations, cells))
-    return ((apart + PROBE_RINGS) % cells < BLOCK_CELLS).all(axis=0)
+    apart = np.subtract(_cell(stations, cells), _corner(probes, cells, PROBE_BLOCK)) + _MARGIN
+    return (apart % cells < PROBE_BLOCK).all(axis=0)

@@ -56,7 +56,7 @@ class Simulation:
 
         # Only the SINRs that occurred are kept, so that a sweep can hold thousands of results.
         histogram = tally.means("sinr")
-        met = np.append(histogram.any(axis=0).nonzero()[0], SINR_EDGES_DB.searchsorted(0))
+        met = np.append(np.flatnonzero(histogram.sum(axis=0)), SINR_EDGES_DB.searchsorted(0))
         kept = slice(met.min(), met.max() + 2)
         self._edges_db = SINR_EDGES_DB[kept]
         self._above = _above_each_edge(histogram, kept)

@@ -31,7 +31,7 @@ class LongRunWarning(UserWarning):
 
 def fewest_drops(window: Window) -> int:
     """Enough drops to fit the controls and to trust their scatter. No run stops sooner."""
-    return 40 + 2 * len(window.layers)
+    return 38 + 4 * len(window.layers)
 
 
 def play_drops(window: Window, entropy: list[int], numbers: range) -> list[Summary]:

@@ -7,8 +7,7 @@ from densenet_lib.montecarlo import draws
 from densenet_lib.montecarlo.draws import Singles
 from densenet_lib.montecarlo.far_field import strong_links
 from densenet_lib.montecarlo.neighbours import (
-    BLOCK_CELLS,
-    PROBE_RINGS,
+    PROBE_BLOCK,
     Grid,
     Indices,
     Points,
@@ -58,19 +57,19 @@ class Stations:
         self._points = scatter(self.count, rng)
         self._grid = Grid(self._points, layer.near.cells)
 
-    def candidates(self, receivers: Points, rings: int) -> list[Links]:
+    def candidates(self, receivers: Points, block: int) -> list[Links]:
         """The links that could serve each receiver, whether their stations are awake or not."""
         near = self.layer.near
-        counts, station, squared = self._grid.near(receivers, rings)
+        counts, station, squared = self._grid.near(receivers, block)
         links = [Links(self, counts, station, self._shadowed(squared))]
         if near.reach and self.count:
-            reach = near.reach * (2 * rings + 1) / BLOCK_CELLS
-            links.append(self._strong(receivers, 1.0, near.cells, rings, (0, reach)))
+            reach = near.reach * block / PROBE_BLOCK
+            links.append(self._strong(receivers, 1.0, near.cells, block, (0, reach)))
         return links
 
     def settle(self) -> None:
         """Note who is awake, once the users have chosen."""
-        self.awake_count = np.count_nonzero(self.awake)
+        self.awake_count = int(np.count_nonzero(self.awake))
         if self.layer.wide:
             self._awake_points = self._points[self.awake]
             self._awake_grid = Grid(self._awake_points, self.layer.wide.cells)
@@ -81,21 +80,22 @@ class Stations:
         activity = self.awake_count / max(self.count, 1)
         if wide is None or not activity:
             return activity * near.far_w
-        counts, station, squared = self._awake_grid.near(probes, PROBE_RINGS)
+        counts, station, squared = self._awake_grid.near(probes, PROBE_BLOCK)
         links = [Links(self, counts, station, self._shadowed(squared))]
         log_power = links[0].log_power
-        close = (squared < 2 * ((PROBE_RINGS + 1) / near.cells) ** 2).nonzero()[0]
+        close = (squared < 2 * ((PROBE_BLOCK + 1) / 2 / near.cells) ** 2).nonzero()[0]
         pairs = probes.repeat(counts)[close], self._awake_points[station[close]]
         log_power[close[in_block(*pairs, near.cells)]] = -np.inf
         if near.reach:
             log_power[log_power > self._log_power(np.float32(near.reach**2))] = -np.inf
             between = (near.reach, wide.reach)
-            links.append(self._strong(probes, activity, wide.cells, PROBE_RINGS, between))
+            links.append(self._strong(probes, activity, wide.cells, PROBE_BLOCK, between))
         total = sum(each.per_receiver(np.add, each.faded(log_unit)) for each in links)
         return total * np.exp(log_unit, dtype=float) + activity * wide.far_w
 
     def _log_power(self, squared: Singles | np.float32) -> Singles:
-        return self.layer.log_power - self.layer.tier.path_loss_exponent / 2 * np.log(squared)
+        slope = np.float32(self.layer.tier.path_loss_exponent / 2)
+        return np.float32(self.layer.log_power) - slope * np.log(squared)
 
     def _shadowed(self, squared: Singles) -> Singles:
         log_power = self._log_power(squared)
@@ -104,14 +104,14 @@ class Stations:
         return log_power
 
     def _strong(
-        self, receivers: Points, part: float, cells: int, rings: int, apparent: tuple[float, float]
+        self, receivers: Points, part: float, cells: int, block: int, apparent: tuple[float, float]
     ) -> Links:
         counts, squared = strong_links(
             receivers,
             density=part * self.layer.mean_stations,
             tilt=self.layer.tier.delta * self.layer.sigma,
             cells=cells,
-            rings=rings,
+            block=block,
             apparent=apparent,
             rng=self.rng,
         )

@@ -33,6 +33,7 @@ def summarise(drop: Drop) -> Summary:
         "log_signal": readings.log_signal.sum(dtype=float) / probes,
         "stations": drop.stations,
         "awake": drop.awake,
+        "time_unclaimed": drop.awake - drop.time_given,
         "first_users": drop.first_users,
         "links": drop.links,
     }

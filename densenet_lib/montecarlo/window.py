@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from densenet_lib.arrays import Array
 from densenet_lib.montecarlo.far_field import mean_gain
-from densenet_lib.montecarlo.neighbours import BLOCK_CELLS, USER_RINGS
+from densenet_lib.montecarlo.neighbours import PROBE_BLOCK, USER_BLOCK
 from densenet_lib.network import NEPERS_PER_DB, Network, Tier
 
 MOST_STATIONS = 3_000_000  # in one drop; about 350 MB
@@ -108,15 +108,15 @@ def choose_window(network: Network, tolerance: float, *, controlled: bool) -> Wi
     tiers = [tier for tier in network.tiers if tier.density_per_km2 > 0]
     reaches = _Reaches(tiers)
     allowance = min(max(tolerance, 2e-5), 0.03) / 20
-    # The mean that replaces all but the n strongest links biases the rate as 1/n² or faster.
-    links = 28 * (5e-4 / allowance) ** 0.4
+    # Putting a mean in place of all but the n strongest links biases the rate roughly as n^-2.5.
+    links = 20 * max(5e-4 / allowance, 1) ** 0.4
 
     shares = reaches.stations_within(reaches.holding(1, biased=True))
     activity = -np.expm1(-network.users_per_km2 * shares / reaches.density)
     near_km = np.maximum(reaches.holding(links, biased=True), reaches.holding(links))
     wide_km = near_km
     if network.users_per_km2 > 0:
-        wide_km = reaches.holding(links, awake=np.maximum(activity, 1e-300))
+        wide_km = reaches.holding(0.8 * links, awake=np.maximum(activity, 1e-300))
         if network.noise_w > 0:  # links far below the noise need not be drawn singly
             wide_km = np.minimum(wide_km, reaches.at(math.log(network.noise_w / links**2)))
         wide_km = np.maximum(wide_km, near_km)
@@ -168,10 +168,10 @@ def _layer(
     mean_stations = tier.density_per_km2 * side_km**2
     log_power = _log_power_1km(tier) - tier.path_loss_exponent * math.log(side_km)
     # A weak tier's block may be tiny. More cells than this would only be empty.
-    most_cells = max(2 * math.sqrt(mean_stations), 4 * BLOCK_CELLS)
+    most_cells = max(2 * math.sqrt(mean_stations), 4 * PROBE_BLOCK)
 
     def sight(reach: float) -> Sight:
-        cells = max(int(min(BLOCK_CELLS / (block * reach), most_cells)), BLOCK_CELLS)
+        cells = max(int(min(PROBE_BLOCK / (block * reach), most_cells)), PROBE_BLOCK)
         reach = float(reach) if heavy else 0.0
         sigma = tier.shadowing_std_db * NEPERS_PER_DB
         gain = mean_gain(tier.path_loss_exponent, sigma, cells, reach)
@@ -190,7 +190,7 @@ def _populate(
 
     def links(layer: Layer, sight: Sight) -> float:
         stretch = math.exp((layer.tier.delta * layer.sigma) ** 2 / 2)
-        area = (BLOCK_CELLS / sight.cells) ** 2 + math.pi * sight.reach**2 * stretch
+        area = (PROBE_BLOCK / sight.cells) ** 2 + math.pi * sight.reach**2 * stretch
         return layer.mean_stations * area
 
     stations = np.array([layer.mean_stations for layer in layers])
@@ -205,7 +205,7 @@ def _populate(
     # Users stop being placed once every station is awake: about 50 on the quietest tier's each.
     quietest = -math.log1p(-min(activity.min(), 1 - 1e-16))
     placed = users if quietest < 30 else min(users, 50 * stations.sum())
-    per_user = near * ((2 * USER_RINGS + 1) / BLOCK_CELLS) ** 2
+    per_user = near * (USER_BLOCK / PROBE_BLOCK) ** 2
     set_up = 3 * stations.sum() + placed * per_user
     awake = float(stations @ activity) if users > 0 else stations.sum()
     idle = 1 - awake / stations.sum() if users > 0 else 1
