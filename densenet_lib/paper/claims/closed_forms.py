@@ -49,7 +49,7 @@ def lemma2_alpha4(evidence: Evidence) -> Check:
 
 
 @TOPIC.claim(
-    "A closed-form lower bound on the rate",
+    "A closed-form lower bound on the framework's rate",
     "Lemma 3, eq. (26)",
     chapter=4,
     erratum="the-lower-bound-of-lemma-3",
@@ -68,7 +68,7 @@ def lemma3_lower(evidence: Evidence) -> Check:
     return Check(holds, corrected, "<<value:.4f>> b/s/Hz", reason)
 
 
-@TOPIC.claim("A closed-form upper bound on the rate", "Lemma 3, eq. (27)", chapter=4)
+@TOPIC.claim("A closed-form upper bound on the framework's rate", "Lemma 3, eq. (27)", chapter=4)
 def lemma3_upper(evidence: Evidence) -> Check:
     activities = np.geomspace(1e-3, 1, 30)
     margins = bounds.lemma3_upper(activities) - bounds.lemma2_rate(activities)

@@ -103,7 +103,7 @@ def picos_over_micros(evidence: Evidence) -> Number:
     ratios = [picos_per_micro(evidence, snr_db) for snr_db in SNRS_DB]
     reason = phrase(
         "The paper gives no noise, and SNRs from 60 to −60 dB give <<least:.2f>> to <<most:.2f>>, "
-        "with ours at −30 dB",
+        "with ours at −30 dB, the round value that comes nearest",
         least=min(ratios),
         most=max(ratios),
     )
