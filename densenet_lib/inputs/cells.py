@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from densenet_lib.inputs.files import InputError, quoted
 
 # A row's number in the file, and its cells.
@@ -28,8 +31,13 @@ class Column:
         cell = quoted(self.cells[index]) if self.cells[index] else "an empty cell"
         return InputError(f"{cell} {problem}", f"row {self.rows[index]}, {self.title}")
 
+    def check(self, wrong: NDArray[np.bool_], problem: str) -> None:
+        """Raise that error for the first cell that is wrong, if any is."""
+        if wrong.any():
+            raise self.fault(int(wrong.argmax()), problem)
+
     def fault_at(self, cell: str, problem: str) -> InputError:
-        """The same, at the first cell that holds this text."""
+        """The error for the first cell that holds this text."""
         return self.fault(self.cells.index(cell), problem)
 
     @property

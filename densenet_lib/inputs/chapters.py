@@ -39,8 +39,8 @@ def chapter_inputs(
     for tier in chosen.network.tiers:
         if tier.power is None:
             raise InputError(
-                f"tier {quoted(tier.name)} has no power, so its watts cannot be counted. Add a line "
-                "like 'power: {slope: 4, circuit_w: 6.8, sleep_w: 4.3}' to it.",
+                f"tier {quoted(tier.name)} has no power, so its watts cannot be counted. Add a "
+                "line like 'power: {slope: 4, circuit_w: 6.8, sleep_w: 4.3}' to it.",
                 str(path),
             )
     if target_rate is not None:

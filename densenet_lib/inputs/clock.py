@@ -24,7 +24,7 @@ _STAMP = re.compile(
     rf"(?:(?:{_WEEKDAY},? +)?({_DATE})|({_WEEKDAY}))(?:$|T|_|,? +(?:at +)?|(?<=^\d{{8}}))(.*)", re.I
 )
 _TIME = re.compile(
-    r"(\d{1,4}?)(?:(?::|\.| ?h ?|)([0-5]\d)(?:[:.]?([0-5]\d(?:[.,]\d+)?))?)??"
+    r"(\d{1,4})(?:(?::|\.| ?h ?)([0-5]\d)(?:[:.]([0-5]\d(?:[.,]\d+)?))?)?"
     r" ?(?:([ap])\.? ?m\.?|h|hrs?|uhr)?"
 )
 _ZONE = re.compile(
@@ -77,7 +77,7 @@ def read_clock(text: str, dated: bool = False) -> Clock | None:
 
 def _seconds(text: str) -> float | None:
     if text.isdecimal() and len(text) in (4, 6):
-        text = f"{text[:2]}:{text[2:]}"
+        text = ":".join(re.findall("..", text))
     match = _TIME.fullmatch(text)
     if not match:
         return None

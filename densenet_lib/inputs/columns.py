@@ -11,7 +11,7 @@ from densenet_lib.inputs.cells import Column, Remarks, some_of
 from densenet_lib.inputs.clock import is_time, split_stamp
 from densenet_lib.inputs.files import InputError, quoted
 from densenet_lib.inputs.headings import role, says, says_end, says_hours
-from densenet_lib.inputs.layout import Table
+from densenet_lib.inputs.layout import NoTableError, Table
 from densenet_lib.inputs.numerals import is_number, readings
 
 
@@ -22,7 +22,7 @@ def choose_columns(
 
     The other parts are "date", or "year", "month" and "day"; and "minute".
     """
-    load = None if wanted is None else find_column(table, wanted)
+    load = None if wanted is None else _find_column(table, wanted)
     kinds = {i: _kind(column) for i, column in enumerate(table.sample) if i != load}
     roles = {index: role(table.headings[index]) for index in kinds}
     time = _time_column(table, kinds, roles, load is not None, remarks)
@@ -30,19 +30,20 @@ def choose_columns(
     others = [index for index in kinds if index != time]
     if kinds[time] != "stamp":
         for index in reversed(others):
-            numbered = kinds[index] == "number" and roles[index] in ("year", "month", "day")
-            if kinds[index] == "date" or (numbered and is_time(table.sample[index].cells[0])
-                                          and len(table.sample[index].cells[0]) == 8):  # fmt: skip
-                if not _is_weekday(table.sample[index]) or "date" not in parts:
+            first = table.sample[index].cells[0]
+            part = roles[index] if kinds[index] == "number" else ""
+            if kinds[index] == "date" or (part == "day" and split_stamp(first)[0]):
+                # A date says more than the name of a weekday.
+                if "date" not in parts or any(map(str.isdigit, first)):
                     parts["date"] = index
-            elif numbered or (kinds[index] == "number" == kinds[time] and roles[index] == "minute"):
-                parts[roles[index]] = index
+            elif part in ("year", "month", "day") or (part, kinds[time]) == ("minute", "number"):
+                parts[part] = index
     if load is None:
         load = _load_column(table, [i for i in others if i not in parts.values()], kinds, remarks)
     return load, parts
 
 
-def find_column(table: Table, wanted: str) -> int:
+def _find_column(table: Table, wanted: str) -> int:
     """The column of that name, in any case, or else of that number."""
     names = [table.name(index) for index in range(len(table.headings))]
     tidy = unicodedata.normalize("NFC", " ".join(wanted.split()))
@@ -75,10 +76,6 @@ def _kind(column: Column) -> str:
         return "clock"
     times = {split_stamp(cell)[1] for cell in column.cells if cell[:1].isalnum() and is_time(cell)}
     return "stamp" if len(times) > 1 else "date"
-
-
-def _is_weekday(column: Column) -> bool:
-    return not any(letter.isdigit() for letter in column.cells[0])
 
 
 def _numbers(column: Column) -> NDArray[np.float64]:
@@ -151,7 +148,7 @@ def _time_column(
         likely = [i for i in unknown if not _is_index(table.sample[i])][:1]
         likely = unknown[:1] if likely == numeric[-1:] and not load_known else likely or unknown[:1]
     if not likely:
-        raise InputError(
+        raise NoTableError(
             "no column gives the time of day. The table needs one row for each time, and a column "
             "named 'time' or 'hour' that holds times such as 4, 04:30, 4 pm or 2024-01-31 04:30."
         )
@@ -173,7 +170,10 @@ def _load_column(table: Table, others: list[int], kinds: dict[int, str], remarks
         and not _looks_like_time(table.sample[index])
         and not (roles[index] != "time" and _numbers(table.sample[index]).max(initial=0) < 60)
     ]
-    indices = [i for i in possible if not table.headings[i] and _is_index(table.sample[i])]
+    # pandas and R leave the first heading empty, above their row labels.
+    labelled = any(table.headings[i] for i in possible)
+    unnamed = [i for i in possible if not table.headings[i]]
+    indices = [i for i in unnamed if (labelled and i == 0) or _is_index(table.sample[i])]
     if len(possible) > 1 or any(table.headings):
         possible = [index for index in possible if index not in indices]
     varying = [i for i in possible if roles[i] == "load" or len(set(table.sample[i].cells)) > 1]

@@ -10,7 +10,8 @@ from scipy.ndimage import median_filter
 from densenet_lib.inputs.cells import Remarks, counted, some_of
 from densenet_lib.inputs.clock import DAY_S, HOUR_S, clock_text
 from densenet_lib.inputs.files import InputError
-from densenet_lib.inputs.times import Times
+from densenet_lib.inputs.numeric_times import Times
+from densenet_lib.inputs.repeats import Repeats
 
 MAX_GAP_H = 8
 MAX_STEPS = 1440
@@ -33,7 +34,7 @@ def fold_into_day(
     """Average the loads by time of day. Each holds from its own time until the next row's."""
     shift_s = np.broadcast_to(times.shift_s, loads.shape).astype(np.int64)
     instants = _snapped(np.round(times.clock_s).astype(np.int64) - shift_s, remarks)
-    too_fine = len(np.unique(instants % DAY_S)) > MAX_STEPS
+    too_fine = len(_distinct(instants % DAY_S)) > MAX_STEPS
     if too_fine:
         instants -= instants % 60
         remarks.notes.append("The times are finer than a minute. Each minute was averaged.")
@@ -44,12 +45,15 @@ def fold_into_day(
     )
     numbers = np.asarray(rows)
     starts = (instants + shift_s[first]) % DAY_S
-    slots = np.unique(starts)
+    slots = _distinct(starts)
     _check_gaps(slots, starts, numbers[first])
-    days = len(np.unique((instants - instants[0]) // DAY_S))
+    days = _count_days(instants)
     if counts.max() > 1 and not too_fine:
-        repeats = _Repeats(counts, first[group], loads, numbers, starts[group])
-        days = repeats.on_dates(days, remarks) if times.dated else repeats.on_the_clock(remarks)
+        repeats = Repeats(counts, first[group], loads, numbers, starts[group])
+        if times.dated:
+            repeats.on_dates(remarks)
+        else:
+            days = repeats.on_the_clock(remarks)
     if days > 1:
         remarks.notes.append(f"{days:,} days were averaged by time of day.")
     durations = _durations(instants, starts, numbers[first], remarks)
@@ -57,9 +61,19 @@ def fold_into_day(
     return Day(slots / HOUR_S, _mean_by_slot(slots, starts, durations, means), days)
 
 
+def _distinct(values: Seconds) -> Seconds:
+    # Asking for counts makes NumPy sort, which here is ten times quicker than its hashing.
+    return np.unique(values, return_counts=True)[0]
+
+
+def _count_days(instants: Seconds) -> int:
+    """How many periods of 24 hours, from the first row on, hold a row."""
+    return len(_distinct((instants - instants[0]) // DAY_S))
+
+
 def _snapped(instants: Seconds, remarks: Remarks) -> Seconds:
     """Move times onto a regular grid, if only rounding or a logger's jitter keeps them off it."""
-    distinct = np.unique(instants)
+    distinct = _distinct(instants)
     if len(distinct) < 3:
         return instants
     typical_s = np.median(np.diff(distinct))
@@ -70,7 +84,7 @@ def _snapped(instants: Seconds, remarks: Remarks) -> Seconds:
     for phase_s in (0, round(float(distinct[0] % step_s) / 60) * 60):
         errors = (instants - phase_s + step_s // 2) % step_s - step_s // 2
         worst_s = np.abs(errors).max()
-        if worst_s <= tolerance_s and len(np.unique(instants - errors)) == len(distinct):
+        if worst_s <= tolerance_s and len(_distinct(instants - errors)) == len(distinct):
             if worst_s:
                 remarks.notes.append(
                     f"Times were moved by up to {worst_s} s, onto steps of {step_s // 60} min."
@@ -91,57 +105,6 @@ def _check_gaps(slots: Seconds, starts: Seconds, rows: NDArray[np.int64]) -> Non
         )
 
 
-class _Repeats:
-    """Rows that share a time. They are averaged, where that can be right."""
-
-    def __init__(
-        self,
-        counts: NDArray[np.intp],
-        earlier: NDArray[np.intp],
-        loads: NDArray[np.float64],
-        rows: NDArray[np.int64],
-        starts: Seconds,
-    ) -> None:
-        self.counts = counts
-        differing = np.flatnonzero(loads != loads[earlier])
-        self.differ = bool(differing.size)
-        again = differing[0] if self.differ else np.flatnonzero(rows != rows[earlier])[0]
-        self.row, self.first_row = rows[again], rows[earlier[again]]
-        self.time = clock_text(starts[again])
-        self.example = f"row {self.row} has the time of row {self.first_row}, {self.time}"
-
-    def on_dates(self, days: int, remarks: Remarks) -> int:
-        how_many = counted(int(np.sum(self.counts > 1)), "timestamp")
-        if self.differ:
-            remarks.warn(
-                f"Loads at {how_many} are repeated and differ: {self.example}. They were "
-                "averaged, which is right for the end of summer time or for several cells, but "
-                "not for different quantities."
-            )
-        else:
-            remarks.notes.append(f"Repeated rows were counted once: {self.example}.")
-        return days
-
-    def on_the_clock(self, remarks: Remarks) -> int:
-        """With no dates, times that nearly all repeat are several days. Returns how many."""
-        if np.mean(self.counts > 1) > 0.5:
-            if np.ptp(self.counts):
-                remarks.warn(
-                    f"Rows are missing or repeated: some times occur {self.counts.max()} times, "
-                    f"and others {self.counts.min()}. Each time's own rows were averaged."
-                )
-            return int(np.median(self.counts))
-        if self.differ:
-            closing = " (24:00 is the same time as 00:00)" if self.time == "00:00" else ""
-            raise InputError(
-                f"the time {self.time} is repeated from row {self.first_row}{closing}, with "
-                "another load. Correct or delete one of the rows, or add a column of dates.",
-                f"row {self.row}",
-            )
-        remarks.notes.append(f"Repeated rows were counted once: {self.example}.")
-        return 1
-
-
 def _durations(
     instants: Seconds, starts: Seconds, rows: NDArray[np.int64], remarks: Remarks
 ) -> Seconds:
@@ -158,11 +121,7 @@ def _durations(
         missing = np.where(on_grid | (multiple > 2), np.maximum(multiple - 1, 0), 0)
         durations = np.where(missing > 0, local, steps)
     else:
-        slots, counts = np.unique(starts, return_counts=True)
-        days = len(np.unique((instants - instants[0]) // DAY_S))
-        usual = slots[2 * counts > days]  # the times that most days have
-        usual = np.concatenate([usual, usual + DAY_S, [2 * DAY_S]])
-        durations = np.minimum(steps, usual[np.searchsorted(usual, starts, side="right")] - starts)
+        durations = np.minimum(steps, _until_shared_time(starts, _count_days(instants)))
         missing = durations < steps
     too_long = durations > MAX_GAP_H * HOUR_S
     missing = np.maximum(missing, too_long)
@@ -181,6 +140,16 @@ def _durations(
             )
         )
     return np.where(too_long, 1, durations)
+
+
+def _until_shared_time(starts: Seconds, days: int) -> Seconds:
+    """The wait until the next time that most days have, if they share their uneven times."""
+    slots, counts = np.unique(starts, return_counts=True)
+    shared = slots[2 * counts > days]
+    if 2 * len(shared) <= len(slots):
+        return np.full_like(starts, np.iinfo(np.int64).max)
+    twice = np.concatenate([shared, shared + DAY_S])
+    return twice[np.searchsorted(twice, starts, side="right")] - starts
 
 
 def _mean_by_slot(

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,8 +13,8 @@ from densenet_lib.checks import suggestion
 _MARKS = {
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
-    (codecs.BOM_UTF8,): "utf-8-sig",
 }
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
 
 class InputError(ValueError):
@@ -56,7 +57,7 @@ def read_bytes(path: str | os.PathLike[str], limit_mb: int) -> bytes:
         hint = hint if hint.startswith("Did") else "Check its name and its folder."
         raise InputError(f"there is no such file. {hint}") from None
     except OSError as error:
-        raise InputError(f"the file cannot be opened ({error.strerror}).") from None
+        raise InputError(f"the file cannot be opened: {error.strerror}.") from None
     if len(data) > limit:
         raise too_large
     if not data or data.isspace():
@@ -64,8 +65,11 @@ def read_bytes(path: str | os.PathLike[str], limit_mb: int) -> bytes:
     return data
 
 
-def decode(data: bytes) -> str:
-    """Text saved as UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
+def decode(data: bytes, *, western_only: bool = False) -> str:
+    """Text saved as UTF-8, UTF-16 or UTF-32. A byte that is not UTF-8 is read as Windows-1252.
+
+    ``western_only`` refuses what looks like another code page, whose letters would be garbled.
+    """
     encoding = next((name for marks, name in _MARKS.items() if data.startswith(marks)), None)
     even_zeros, odd_zeros = data[:400:2].count(0), data[1:400:2].count(0)
     if encoding is None and abs(even_zeros - odd_zeros) > len(data[:400]) / 4:
@@ -77,8 +81,26 @@ def decode(data: bytes) -> str:
             raise InputError(
                 f"the text is damaged at byte {error.start}. Save it again as UTF-8."
             ) from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="surrogateescape")
+        if western_only:
+            _check_western(text)
+        text = _STRAY_BYTES.sub(_as_windows_1252, text)
     if "\0" in text:
         raise InputError("this is not a text file, or it is damaged. Save it as plain UTF-8 text.")
     # Joined files keep their byte-order marks, and old DOS programs end with Ctrl-Z.
     return text.replace("\ufeff", "").removesuffix("\x1a")
+
+
+def _as_windows_1252(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
+def _check_western(text: str) -> None:
+    for number, line in enumerate(text.split("\n"), 1):
+        # No western word has four accented letters in a row.
+        words = re.findall(r"[^\0-\x7f]{4,}", line.partition("#")[0])
+        if any(map(_STRAY_BYTES.search, words)):
+            raise InputError(
+                "the encoding is not UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8.",
+                f"line {number}",
+            )

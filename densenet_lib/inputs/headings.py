@@ -7,10 +7,11 @@ from functools import lru_cache
 _HOUR = "hour|hours|hr|hrs|h|hh|hod|heure|heures|stunde|hora|ora|uur|godzina|timme"
 # The first role that matches wins, so "load per hour" is a load and "day hour" a time.
 _ROLES = {
-    "label": "id|idx|index|unnamed|code|lat|lon|latitude|longitude|pci|lac|tac|offset|duration",
+    "label": f"^(?!(?:{_HOUR}|time|date|day) )(?:.* )?id|unnamed|code|lat|lon|latitude"
+    "|longitude|pci|lac|tac|offset|^duration",
     "load": "load|traffic|trafic|trafico|traffico|verkehr|last|auslastung|charge|carga|users?|ues?"
     "|demand|thp|throughput|volume|usage|utili[sz]ation|erl|erlangs?|prb|dl|ul|downlink|uplink"
-    "|calls|sessions|data(?= )|percent|pct|%|[kmgt]?(?:bps|bits?|bytes)|[kmgt]b|per",
+    "|calls|sessions|data(?= )|percent|pct|%|[kmgt]?(?:bps|bits?|bytes)|[kmgt]b|per (?!day)\\w+",
     "time": f"{_HOUR}|time|t|tod|hhmm|timestamp|datetime|ts|epoch|zeit|uhrzeit|temps|tijd|tid"
     "|start|begin|from|end|ending|stop|to|until",
     "minute": "minutes?|^min$",
@@ -18,7 +19,7 @@ _ROLES = {
     "day": "date|day|weekday|dow|datum|tag|jour|fecha|dia",
     "month": "month",
     "year": "year",
-    "count": "^(?:no|nr|n|row|line|week|site|cell|sector|station)(?: (?:no|nr|number))?$",
+    "count": "idx|index|^(?:no|nr|row|line|week|site|cell|sector|station)(?: (?:no|nr|number))?$",
 }
 _TOTAL = re.compile(
     r"(?:(?:grand|daily|sub) ?)?(?:totals?|sum|summe|gesamt|somme|totale|mean|average|avg|moyenne"

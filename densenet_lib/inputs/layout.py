@@ -37,7 +37,7 @@ class Table:
         self.delimiter = delimiter
         head = [_stripped(row) for row in islice(self._rest, _SAMPLE_ROWS)]
         header, start = _find_header(head[:300])
-        self._titles = [number for number, cells in head[:start] if cells is not header]
+        self._skipped = [number for number, cells in head[:start] if cells is not header]
         self._header, self._head = header, head[start:]
         body = [row for row in self._head if _is_data(row[1]) and row[1] != header]
         body = [row for row in body if not is_total(row[1][0])] or body or self._head
@@ -46,7 +46,7 @@ class Table:
         if not delimiter:
             width = max(width, *(len(cells) for _, cells in body))
         names = [unicodedata.normalize("NFC", " ".join(cell.split())) for cell in header]
-        if names and len(names) == width - 1 and delimiter and _counts_rows(body):
+        if names and len(names) == width - 1 and delimiter not in ("", ",") and _counts_rows(body):
             names.insert(0, "")  # R writes no name, and no delimiter, above its row numbers
         self._named_width = len(names) or self._usual_width
         #: The header's cells, empty where a column has no name.
@@ -65,47 +65,53 @@ class Table:
         return self.headings[index] or f"column {index + 1}"
 
     def columns(self, load: int, times: Sequence[int], remarks: Remarks) -> list[Column]:
-        """The whole of the load column and of the time columns. The rows are read only once."""
+        """The whole of the load column and of the time columns. The rows can be read only once."""
         numbers = array("q")
         kept: dict[int, list[str]] = {index: [] for index in (load, *times)}
-        skipped = list(self._titles)
-        footer: list[Row] = []
-        clock, last = times[0], max(kept)
-        for row in chain(self._head, self._rest):
-            number, cells = row
-            usual = last < len(cells) == self._usual_width <= self._named_width
-            if not (usual and cells[clock][:1].isdigit() and cells[load] and cells[0][:1] != "#"):
-                row = number, cells = _stripped(row)
-                cells = cells + [""] * (last + 1 - len(cells))
-                timed = is_value(cells[clock])
-                if self._is_aside(row[1], timed):
-                    skipped.append(number)
-                    continue
-                if not timed and not is_number(cells[load]):
-                    footer.append((number, cells))
-                    continue
-                self._check_width(row, load)
-            # Words with data below them are no footer, so let the cell readers refuse them.
-            for number_kept, cells_kept in (*footer, (number, cells)):
-                numbers.append(number_kept)
-                for index, column in kept.items():
-                    cell = cells_kept[index]
-                    column.append(cell if type(cell) is Exact else cell.strip())
-            footer.clear()
+        for number, cells in self._data_rows(load, times[0], max(kept)):
+            numbers.append(number)
+            for index, column in kept.items():
+                cell = cells[index]
+                column.append(cell if type(cell) is Exact else cell.strip())
         if not numbers:
             raise InputError(f"no row has a load in {self.sample[load].title}.")
-        if skipped := skipped + [number for number, _ in footer]:
+        if skipped := sorted(self._skipped):
             remarks.notes.append(
                 f"Skipped {counted(len(skipped), 'row')} of titles, comments or totals: "
                 f"{'row' if len(skipped) == 1 else 'rows'} {some_of(skipped)}."
             )
         return [Column(self.name(index), kept[index], numbers) for index in (load, *times)]
 
-    def _is_aside(self, cells: list[str], timed: bool) -> bool:
-        """A comment, the header again, or a row of totals."""
-        if _COMMENT.match(cells[0]) or cells == self._header:
-            return True
-        return not timed and any(map(is_total, cells))
+    def _data_rows(self, load: int, time: int, last: int) -> Iterator[Row]:
+        """The rows below the header, less comments, repeated headers, totals and a footer."""
+        footer: list[Row] = []
+        labels = Counter(cells[0] for _, cells in self._head)
+        for number, cells in chain(self._head, self._rest):
+            label = cells[0]
+            ordinary = (
+                last < len(cells) == self._usual_width <= self._named_width
+                and cells[time][:1].isdigit()
+                and cells[load]
+                and (label[:1].isdigit() or (labels[label] > 1 and label[:1] != "#"))
+            )
+            if not ordinary:
+                _, written = _stripped((number, cells))
+                cells = written + [""] * (last + 1 - len(written))
+                timed = is_value(cells[time])
+                is_comment = _COMMENT.match(cells[0]) or written == self._header
+                if is_comment or (not timed and any(map(is_total, cells))):
+                    self._skipped.append(number)
+                    continue
+                only_words = not timed and not is_number(cells[load])
+                if only_words or (labels[label] <= 1 and is_total(label)):
+                    footer.append((number, cells))
+                    continue
+                self._check_width((number, written), load)
+            if footer:  # it was none, since data follows; the cell readers will judge it
+                yield from footer
+                footer.clear()
+            yield number, cells
+        self._skipped += [number for number, _ in footer]
 
     def _check_width(self, row: Row, load: int | None = None) -> None:
         number, cells = row
@@ -145,7 +151,7 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _counts_rows(body: list[Row]) -> bool:
-    return all(cells[0] == str(count) for count, (_, cells) in enumerate(body, 1))
+    return all(cells[0] == str(count) and cells[-1] for count, (_, cells) in enumerate(body, 1))
 
 
 def _find_header(head: list[Row]) -> tuple[list[str], int]:

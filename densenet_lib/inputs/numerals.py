@@ -86,10 +86,8 @@ def read_loads(column: Column, delimiter: str, remarks: Remarks) -> NDArray[np.f
     loads = np.array(
         [exact[cell] if type(cell) is Exact else values[cell][mark] for cell in column.cells]
     )
-    for index in np.flatnonzero(loads < 0)[:1]:
-        raise column.fault(index, "is negative; a load is 0 or more. Correct it or delete the row.")
-    for index in np.flatnonzero(loads > 1e100)[:1]:
-        raise column.fault(index, "is too large for a load. Correct it or delete the row.")
+    column.check(loads < 0, "is negative; a load is 0 or more. Correct it or delete the row.")
+    column.check(loads > 1e100, "is too large for a load. Correct it or delete the row.")
     return loads + 0.0  # which turns -0 into 0
 
 
@@ -100,7 +98,7 @@ def _decimal_mark(
     delimiter: str,
     remarks: Remarks,
 ) -> int:
-    """0 for a point and 1 for a comma."""
+    """0 for a point and 1 for a comma. Only cells like 1,234 and 1.234 leave a doubt."""
     needs_point = next((cell for cell, pair in values.items() if pair[1] is None), None)
     needs_comma = next((cell for cell, pair in values.items() if pair[0] is None), None)
     if needs_point and needs_comma:
@@ -110,49 +108,42 @@ def _decimal_mark(
             f"has another decimal mark than {quoted(column.cells[first])} in row "
             f"{column.rows[first]}. Use the point throughout, or the comma throughout.",
         )
+    mark = 1 if needs_comma else 0
     doubtful = {cell: (a, b) for cell, (a, b) in values.items() if a and b and a != b}
-    sure = [a for a, b in values.values() if a and a == b] + [value for value in exact if value]
+    if not doubtful:
+        return mark
+    others = (pair[mark] for cell, pair in values.items() if cell not in doubtful)
+    sure = [load for load in (*others, *exact) if load]
     if needs_point or needs_comma:
-        mark = 1 if needs_comma else 0
-        sure = [value for cell, pair in values.items() if cell not in doubtful
-                if (value := pair[mark])]  # fmt: skip
-        marks = [mark] if _no_outlier(doubtful, sure, mark) else []
-    elif not doubtful:
-        return 0
-    elif len({a > b for a, b in doubtful.values()}) > 1:
-        marks = []  # both 1,234 and 1.234
-    elif not sure:
-        return int(delimiter == ";")  # a factor of 1,000 on every load leaves the shape alone
-    else:
-        marks = _marks_that_fit(doubtful, sure, delimiter)
-    if marks and (needs_point or needs_comma):
-        return marks[0]
+        # A stray 20.125 among loads like 20,5 is no more likely to be 20125 than to be a slip.
+        doubtful = {cell: pair for cell, pair in doubtful.items() if pair[mark] == max(pair)}
+        least = min((pair[mark] for pair in doubtful.values()), default=0)
+        if least <= 10 * _NEAR * max(sure, default=least):
+            return mark
+    elif len({a > b for a, b in doubtful.values()}) == 1:  # not both 1,234 and 1.234
+        if not sure:
+            return int(delimiter == ";")  # a factor of 1,000 on every load leaves the shape alone
+        if len(marks := _marks_that_fit(list(doubtful.values()), sure, delimiter)) == 1:
+            cell, pair = next(iter(doubtful.items()))
+            remarks.notes.append(
+                f"{quoted(cell)} was read as {pair[marks[0]]:g}, which fits the other loads."
+            )
+            return marks[0]
     cell, pair = next(iter(doubtful.items()))
-    if len(marks) != 1:
-        raise column.fault_at(
-            cell,
-            f"can be read two ways, as {min(pair):g} or as {max(pair):g}. Export the loads with no "
-            "thousands separator and not with three decimals, or save the table as xlsx.",
-        )
-    remarks.notes.append(
-        f"{quoted(cell)} was read as {pair[marks[0]]:g}, which alone fits the other loads."
+    raise column.fault_at(
+        cell,
+        f"can be read two ways, as {min(pair):g} or as {max(pair):g}. Export the loads with no "
+        "thousands separator and not with three decimals, or save the table as xlsx.",
     )
-    return marks[0]
-
-
-def _no_outlier(doubtful: dict[str, tuple[float, float]], sure: list[float], mark: int) -> bool:
-    """False for a 1.234 that the column's decimal commas would make a huge 1234."""
-    grouped = [pair[mark] for pair in doubtful.values() if pair[mark] == max(pair)]
-    return not grouped or min(grouped) <= 10 * _NEAR * max(sure, default=np.inf)
 
 
 def _marks_that_fit(
-    doubtful: dict[str, tuple[float, float]], sure: list[float], delimiter: str
+    doubtful: list[tuple[float, float]], sure: list[float], delimiter: str
 ) -> list[int]:
     """The decimal marks under which cells like 1,234 are of a size with the whole numbers."""
     marks = []
     for mark in (0, 1):
-        loads = [pair[mark] for pair in doubtful.values()]
+        loads = [pair[mark] for pair in doubtful]
         if loads[0] >= 1000:
             fits = min(loads) / _NEAR <= max(sure) < 1000
         else:

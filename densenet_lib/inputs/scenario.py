@@ -95,7 +95,7 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
         If the file is missing or wrong. The message gives the file, the line and the fix.
     """
     with within(str(path)):
-        root = parse_yaml(decode(read_bytes(path, MAX_SCENARIO_MB)))
+        root = parse_yaml(decode(read_bytes(path, MAX_SCENARIO_MB), western_only=True))
         entries = Entries(root, "the scenario", SCENARIO_KEYS, _HOMES)
         tiers, free = _tiers(entries)
         noise = entries.either("noise_w", "noise_dbm", _watts, **_DBM_LIMITS)

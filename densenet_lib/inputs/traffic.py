@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from densenet_lib.inputs.cells import Remarks, Row, some_of
-from densenet_lib.inputs.columns import choose_columns, find_column
+from densenet_lib.inputs.columns import choose_columns
 from densenet_lib.inputs.day import fold_into_day
 from densenet_lib.inputs.delimited import delimited_rows
 from densenet_lib.inputs.files import InputError, quoted, read_bytes, within
@@ -85,6 +85,13 @@ def _profile(table: Table, wanted: str | None, source: str, remarks: Remarks) ->
     if not loads.any():
         raise InputError("the load is 0 in every row. Check that this is the load.", load.title)
     day = fold_into_day(times, loads, load.rows, remarks)
+    if day.days > 1 and not times.dated:
+        for index, other in enumerate(table.sample):
+            if index not in (load_index, *parts.values()) and 1 < len(set(other.cells)) <= day.days:
+                remarks.warn(
+                    f"Rows that differ in {other.title} were averaged as if they were days. "
+                    "If they measure different things, keep only one kind."
+                )
     return TrafficProfile(
         day.hours,
         day.load,
@@ -115,8 +122,8 @@ def _choose_sheet(
             "no visible sheet has a table with a column of times and a column of loads. If the "
             "cells are formulas, open the workbook and save it, so that it holds their values."
         )
-    if column and len(tables) > 1:
-        tables = {name: table for name, table in tables.items() if _has(table, column)} or tables
+    if len(tables) > 1:
+        tables = {name: table for name, table in tables.items() if _suits(table, column)} or tables
     if len(tables) > 1:
         raise InputError(
             f"several sheets hold a table: {some_of(list(map(quoted, tables)), most=20)}. Choose "
@@ -127,9 +134,11 @@ def _choose_sheet(
     return f"sheet {quoted(name)}", table, column
 
 
-def _has(table: Table, column: str) -> bool:
+def _suits(table: Table, column: str | None) -> bool:
+    """False for a cover, for a summary with no times of day, and for a sheet without the column."""
     try:
-        find_column(table, column)
-    except InputError:
-        return False
-    return True
+        choose_columns(table, column, Remarks([], []))
+    except InputError as error:
+        if column or isinstance(error, NoTableError):
+            return False
+    return len(table.sample[0].cells) >= 3

@@ -1,0 +1,138 @@
+"""A file that could be misread is refused, with the cause and the row."""
+
+import gzip
+import re
+
+import pytest
+from traffic_files import changed, hourly, read_lines
+
+from densenet_lib import read_traffic_profile
+
+CLEAN = hourly("hour,load", "{h},{v}")
+SEMICOLONS = hourly("hour;load", "{h};{v}")
+COMMAS = hourly("hour;load", "{h};{v},5")
+CLOCKS = hourly("time,load", "{h:02}:00,{v}")
+STAMPS = hourly("time,load", "2024-03-05 {h:02}:00,{v}")
+NOTES = hourly("hour,load,note", "{h},{v},")
+LONG = [
+    "time,load",
+    *(f"2024-03-0{1 + m // 1440} {m // 60 % 24}:{m % 60:02},5" for m in range(4320)),
+]
+
+REFUSALS = {
+    "two loads": (hourly("hour,voice,data", "{h},{v},{v}"), "several columns.*'voice', 'data'"),
+    "a load and a stranger": (hourly("hour,load,x", "{h},{v},{v}"), "several columns"),
+    "two loads, no header": (hourly(None, "{h},{v},{v}"), "'column 2', 'column 3'"),
+    "talk time and a load": (hourly("hour,talk time,x", "{h},{v},{v}"), "several columns"),
+    "a damaged load beside a number": (hourly("hour,load,x", "{h},{v} foo,{v}"), "several col"),
+    "long gap": (CLEAN[:4] + CLEAN[12:], "row 4: .*gap of 9 hours, from 02:00 .* 11:00 in row 5"),
+    "office hours only": (CLEAN[:1] + CLEAN[9:19], "gap of 15 hours, from 17:00 .* 08:00"),
+    "one row": (CLEAN[:2], "gap of 24 hours"),
+    "no am or pm": (hourly("hour,load", lambda h, v: f"{h % 12 or 12},{v}"), "gap of 13 hours"),
+    "negative": (changed(CLEAN, 7, "5,-20"), "row 7, column 'load': '-20' is negative"),
+    "true minus sign": (changed(CLEAN, 7, "5,−20"), "row 7.* is negative"),
+    "words": (changed(CLEAN, 7, "5,n/a"), "row 7.*'n/a' is not a number"),
+    "not a number": (changed(CLEAN, 7, "5,nan"), "row 7.*'nan' is not a number"),
+    "overflow": (changed(CLEAN, 7, "5,1e999"), "row 7.*too large"),
+    "empty load": (changed(CLEAN, 7, "5,"), "row 7.*an empty cell"),
+    "short last row": (changed(CLEAN, 25, "23"), "row 25.*an empty cell"),
+    "first load unreadable": (changed(CLEAN, 2, "0,?"), "row 2.*not a number"),
+    "first load unreadable, no header": (["0,?", *CLEAN[2:]], "row 1.*not a number"),
+    "fault below the sample": (changed(LONG, 4000, "2024-03-03 18:38,x"), "row 4000.*'x'"),
+    "rows are counted as in the file": (["Title", "", *changed(CLEAN, 7, "5,x")], "row 9,"),
+    "all zero": (hourly("hour,load", "{h},0"), "0 in every row"),
+    "1,234": (changed(SEMICOLONS, 7, "5;1,234"), "row 7.*two ways, as 1.234 or as 1234"),
+    "1.234": (changed(SEMICOLONS, 7, "5;1.234"), "row 7.*two ways"),
+    "1,234 in quotes": (changed(CLEAN, 7, '5,"1,234"'), "row 7.*two ways"),
+    "1.234 among decimal commas": (changed(COMMAS, 7, "5;20.125"), "row 7.*two ways"),
+    "two decimal marks": (changed(COMMAS, 7, "5;20.5"), "row 7.*another decimal mark.*row 2"),
+    "one percent sign": (changed(CLEAN, 7, "5,20%"), "row 7.*two ways"),
+    "two units": (changed(hourly(None, "{h},{v} MB"), 7, "6,1 GB"), "row 7.*one unit"),
+    "decimal comma unquoted": (changed(CLEAN, 7, "5,20,5"), "row 7: the row has 3 cells"),
+    "all decimal commas unquoted": (hourly("hour,load", "{h},{v},5"), "row 2: .*3 cells"),
+    "the same from hour 1": (hourly("hour,load", lambda h, v: f"{h + 1},{v % 7},5"), "3 cells"),
+    "thousands unquoted": (changed(NOTES, 7, "5,1,200,"), "row 7: the row has 4 cells|several"),
+    "open quote": (changed(NOTES, 20, '18,140,"oops'), "row 20: a quotation mark"),
+    "hour 25": (changed(CLEAN, 7, "25,20"), "row 7.*'25' is not a time of day"),
+    "negative hour": (changed(CLEAN, 7, "-5,20"), "row 7.*'-5' is not a time"),
+    "no time": (changed(CLEAN, 7, ",20"), "row 7.*an empty cell is not a time"),
+    "unlabelled total": ([*CLEAN, ",2400"], "row 26.*an empty cell is not a time"),
+    "words amid the data": (changed(CLEAN, 7, "#REF!,#REF!"), "row 7"),
+    "25:00": (changed(CLOCKS, 7, "25:00,20"), "row 7.*not a time of day"),
+    "05:61": (changed(CLOCKS, 7, "05:61,20"), "row 7.*not a time"),
+    "13 pm": (changed(CLOCKS, 7, "13 pm,20"), "row 7.*not a time"),
+    "a decimal among clocks": (changed(CLOCKS, 7, "5.50,20"), "row 7.*two ways"),
+    "30 February": (changed(STAMPS, 7, "2024-02-30 05:00,20"), "row 7.*not a date"),
+    "a lost date": (changed(STAMPS, 7, "05:00,20"), "row 7.*not a timestamp"),
+    "a time twice": (changed(CLEAN, 7, "4,25"), "row 7: the time 04:00 is repeated from row 6"),
+    "0 and 24 differ": ([*CLEAN, "24,5"], "row 26.*24:00 is the same time as 00:00"),
+    "48 periods": (
+        ["period,x", *(f"{i + 1},{i % 5}" for i in range(48))],
+        "row 26.*name it 'hour'",
+    ),
+    "4.30": (["time,x", "0.00,1", "4.30,2", "9.00,3", "16.45,4"], "row 3.*two ways"),
+    "starts or ends": (["time,x", "4,1", "6,2", "14,3", "21,4", "24,1"], "row 6.*two ways"),
+    "a bare hour among am and pm": (["1 am,1", "8 am,2", "4,3", "9 pm,4"], "row 3.*am or pm"),
+    "only dates": (["date,load", "2024-01-01,5", "2024-01-02,6"], "no column gives the time"),
+    "only loads": (hourly("load,users", "{v},{v}"), "no column gives the time"),
+    "one column": (hourly("load", "{v}"), "no row holds both a time and a load"),
+    "only a header": (CLEAN[:1], "no row holds both"),
+    "too wide": (hourly(None, "{h}" + ",1" * 1000), "limit of 1,000 columns"),
+    "an endless row": (["1," * 60_000], "row 1: .*limit of 100,000 characters"),
+    "too long": (["1,1", "\n" * 5_000_000], "limit of 5,000,000 rows"),
+}
+
+
+@pytest.mark.parametrize("case", REFUSALS)
+def test_the_message_names_the_file_the_place_and_the_cause(tmp_path, case):
+    lines, expected = REFUSALS[case]
+    with pytest.raises(ValueError, match=expected) as refusal:
+        read_lines(tmp_path, lines)
+    assert str(refusal.value).startswith(str(tmp_path / "traffic.csv"))
+
+
+def test_a_misspelt_column_gets_the_nearest_name(tmp_path):
+    with pytest.raises(ValueError, match=re.escape("no column 'laod'. Did you mean 'load'?")):
+        read_lines(tmp_path, CLEAN, "laod")
+
+
+def test_two_columns_of_one_name_must_be_chosen_by_number(tmp_path):
+    with pytest.raises(ValueError, match="by its number: 2, 3"):
+        read_lines(tmp_path, hourly("hour,load,load", "{h},{v},{v}"), "load")
+
+
+def test_the_time_cannot_be_the_load(tmp_path):
+    with pytest.raises(ValueError, match="no column gives the time"):
+        read_lines(tmp_path, CLEAN, "hour")
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (b"", "is empty"),
+        (gzip.compress(b"0,1", mtime=0), "gzip archive"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), "old xls workbook"),
+        (b"PK\x03\x04 cut short", "not an xlsx workbook"),
+        (b"\x89PNG\0\0\0\0", "not a text file"),
+        ("0,1".encode("utf-16")[:-1], "damaged"),
+    ],
+)
+def test_a_file_that_is_no_table_is_named_for_what_it_is(tmp_path, content, expected):
+    (tmp_path / "traffic.csv").write_bytes(content)
+    with pytest.raises(ValueError, match=expected):
+        read_traffic_profile(tmp_path / "traffic.csv")
+
+
+def test_a_file_over_200_mb_is_refused_by_its_size(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(200_000_001)
+    with pytest.raises(ValueError, match="limit of 200 MB"):
+        read_traffic_profile(tmp_path / "huge.csv")
+
+
+def test_a_wrong_path_gets_the_nearest_file(tmp_path):
+    read_lines(tmp_path, CLEAN)
+    with pytest.raises(ValueError, match=re.escape("no such file. Did you mean 'traffic.csv'?")):
+        read_traffic_profile(tmp_path / "trafic.csv")
+    with pytest.raises(ValueError, match="is a folder"):
+        read_traffic_profile(tmp_path)
