@@ -4,16 +4,18 @@ from densenet_lib.association import MODELS, activity, association_probabilities
 from densenet_lib.deployment import (
     Deployment,
     NoMinimumError,
+    PrecisionWarning,
     UnreachableTargetError,
     optimal_deployment,
 )
 from densenet_lib.energy import SleepSavings, sleep_savings
 from densenet_lib.inputs import Scenario, load_scenario, read_traffic_profile
 from densenet_lib.network import Network, PowerModel, Tier
+from densenet_lib.parallel import sweep
 from densenet_lib.profile import TrafficProfile
 from densenet_lib.rate import average_rate
 from densenet_lib.sharing import shared_rate
-from densenet_lib.simulation import Simulation, simulate
+from densenet_lib.simulation import LongRunWarning, Simulation, simulate
 from densenet_lib.sinr import coverage, rate_quantile
 from densenet_lib.targets import Target
 
@@ -22,9 +24,11 @@ __version__ = "1.0.0"
 __all__ = [
     "MODELS",
     "Deployment",
+    "LongRunWarning",
     "Network",
     "NoMinimumError",
     "PowerModel",
+    "PrecisionWarning",
     "Scenario",
     "Simulation",
     "SleepSavings",
@@ -43,5 +47,6 @@ __all__ = [
     "shared_rate",
     "simulate",
     "sleep_savings",
+    "sweep",
     "users_per_station",
 ]

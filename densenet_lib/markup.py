@@ -103,4 +103,5 @@ def phrase(template: str, /, *, prefix: str = "", **values: Any) -> Markup:
     }
     carried = [part.values for part in (template, *values.values()) if isinstance(part, Markup)]
     text = textwrap.dedent(template).strip() if "\n" in template else template
+    text = re.sub(r"(?m)^( *)%", r"\1&#37;", text)  # MyST would drop the line as a comment.
     return Markup(PLACEHOLDER.sub(fill, text), merged_values([numbers, *carried]))
