@@ -138,6 +138,12 @@ def test_a_missing_row_gets_a_warning_and_the_load_before_it(tmp_path, hour):
     assert profile.warnings == profile.notes
 
 
+def test_many_scattered_missing_rows_are_all_counted(tmp_path):
+    lines = [line for hour, line in enumerate(CLEAN[1:]) if hour not in (2, 5, 9, 12, 15, 18, 21)]
+    with pytest.warns(TrafficWarning, match="missing 7 rows"):
+        read_lines(tmp_path, lines)
+
+
 def test_a_gap_of_exactly_eight_hours_is_only_a_warning(tmp_path):
     with pytest.warns(TrafficWarning, match="missing 7 rows.*longest gap is 8 h"):
         assert read_lines(tmp_path, CLEAN[:4] + CLEAN[11:]).durations_h.max() == 8

@@ -32,6 +32,7 @@ TIMES = {
     "am and pm": half_day,
     "A.M. and P.M.": lambda h: f"{h % 12 or 12}:00\u202f{'A.M.' if h < 12 else 'P.M.'}",
     "noon and midnight": lambda h: {0: "Midnight", 12: "noon"}.get(h, half_day(h)),
+    "pandas": lambda h: f"0 days {h:02}:00:00",
     "French": lambda h: f"{h}h00",
     "hours with a unit": lambda h: f"{h} h",
     "German": lambda h: f"{h}.00 Uhr",

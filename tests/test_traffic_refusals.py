@@ -4,6 +4,8 @@ import gzip
 import re
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from traffic_files import changed, hourly, read_lines
 
 from densenet_lib import read_traffic_profile
@@ -53,6 +55,7 @@ REFUSALS = {
     "the same from hour 1": (hourly("hour,load", lambda h, v: f"{h + 1},{v % 7},5"), "3 cells"),
     "thousands unquoted": (changed(NOTES, 7, "5,1,200,"), "row 7: the row has 4 cells|several"),
     "open quote": (changed(NOTES, 20, '18,140,"oops'), "row 20: a quotation mark"),
+    "cut short": (changed(CLEAN, 25, '23,"1,2'), "row 25: the file stops inside a quoted cell"),
     "hour 25": (changed(CLEAN, 7, "25,20"), "row 7.*'25' is not a time of day"),
     "negative hour": (changed(CLEAN, 7, "-5,20"), "row 7.*'-5' is not a time"),
     "no time": (changed(CLEAN, 7, ",20"), "row 7.*an empty cell is not a time"),
@@ -89,6 +92,26 @@ def test_the_message_names_the_file_the_place_and_the_cause(tmp_path, case):
     with pytest.raises(ValueError, match=expected) as refusal:
         read_lines(tmp_path, lines)
     assert str(refusal.value).startswith(str(tmp_path / "traffic.csv"))
+
+
+@pytest.mark.filterwarnings("ignore::densenet_lib.inputs.TrafficWarning")
+@settings(max_examples=200, derandomize=True, deadline=None)
+@given(
+    lines=st.sampled_from([CLEAN, COMMAS, CLOCKS, STAMPS, NOTES, CLEAN[1:]]),
+    row=st.integers(1, 24),
+    place=st.integers(0, 20),
+    damage=st.text('0123456789,;.:-+"#%e² /T\t', min_size=1, max_size=4),
+)
+def test_a_damaged_row_is_read_or_refused_but_never_crashes(
+    tmp_path_factory, lines, row, place, damage
+):
+    folder, line = tmp_path_factory.getbasetemp(), lines[row - 1]
+    try:
+        profile = read_lines(folder, changed(lines, row, line[:place] + damage + line[place:]))
+    except ValueError as refusal:
+        assert str(refusal).startswith(str(folder))
+    else:
+        assert profile.rows == 24 or profile.notes
 
 
 def test_a_misspelt_column_gets_the_nearest_name(tmp_path):

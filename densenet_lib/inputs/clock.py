@@ -55,6 +55,7 @@ def read_clock(text: str, dated: bool = False) -> Clock | None:
         return None
     text = " ".join(text.lower().split()).replace("midnight", "12 am")
     text = re.sub(r"(12 )?(noon|midday)", "12 pm", text)
+    text = text.removeprefix("0 days ")  # as pandas writes a time
     offset_s = None
     zone = _ZONE.search(text)
     # 04:00-05:00 is a range, but in 04:00:00-05:00 and T04:00-0500 the tail is an offset.

@@ -113,9 +113,8 @@ def _durations(
     end = instants[np.searchsorted(instants, instants[-1] - DAY_S, side="right")] + DAY_S
     steps = np.diff(instants, append=end)
     one_day = end == instants[0] + DAY_S
-    # A running median sees a missing row, but not a change from hourly to quarter-hourly.
-    local = median_filter(steps, size=7, mode="wrap" if one_day else "mirror")
-    if np.mean(np.abs(steps - local) <= 0.2 * local) >= 2 / 3:
+    local = _regular_steps(steps, one_day)
+    if local is not None:
         multiple = np.round(steps / local)
         on_grid = np.abs(steps / local - multiple) < 0.3
         missing = np.where(on_grid | (multiple > 2), np.maximum(multiple - 1, 0), 0)
@@ -140,6 +139,18 @@ def _durations(
             )
         )
     return np.where(too_long, 1, durations)
+
+
+def _regular_steps(steps: Seconds, one_day: bool) -> Seconds | None:
+    """What each step would be if no row were missing, or None if they are uneven by design."""
+    # A running median sees a missing row, but not a change from hourly to quarter-hourly.
+    local = median_filter(steps, size=7, mode="wrap" if one_day else "mirror")
+    if np.mean(np.abs(steps - local) <= 0.2 * local) >= 2 / 3:
+        return local
+    # So many rows can be missing that they sway the median.
+    if np.mean(steps == steps.min()) > 0.5 and len(steps) >= 12:
+        return np.full_like(steps, steps.min())
+    return None
 
 
 def _until_shared_time(starts: Seconds, days: int) -> Seconds:

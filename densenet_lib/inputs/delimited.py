@@ -17,7 +17,7 @@ _DELIMITERS = "\t;|, "
 
 def delimited_rows(data: bytes) -> tuple[Iterator[Row], str]:
     """The rows of a text table, and the character between its cells."""
-    text = decode(data).replace("\r\n", "\n").replace("\r", "\n")
+    text = decode(data).replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n") + "\n"
     if text.count("\n") > MAX_ROWS:
         raise InputError(
             f"the file passes the limit of {MAX_ROWS:,} rows. Export fewer days or longer steps."
@@ -26,11 +26,9 @@ def delimited_rows(data: bytes) -> tuple[Iterator[Row], str]:
     if declared and declared[1] in _DELIMITERS:
         return islice(_rows(text, declared[1]), 1, None), declared[1]
     lines = list(islice(filter(str.strip, _lines(text)), 300))
-    scores = {
-        delimiter: sum(_holds_data(line, delimiter) for line in lines) for delimiter in _DELIMITERS
-    }
-    if not any(scores.values()):
-        scores = {mark: sum(mark in line for line in lines) for mark in _DELIMITERS[:-1]}
+    common = any(2 * sum(mark in line for line in lines) > len(lines) for mark in _DELIMITERS[:-1])
+    marks = _DELIMITERS[:-1] if common else _DELIMITERS
+    scores = {mark: sum(_holds_data(line, mark) for line in lines) for mark in marks}
     best = max(scores.values())
     delimiter = next(mark for mark, score in scores.items() if score >= 0.6 * best)
     return _rows(text, delimiter), delimiter
@@ -42,7 +40,7 @@ def _holds_data(line: str, delimiter: str) -> bool:
 
 
 def _lines(text: str) -> Iterator[str]:
-    for number, line in enumerate(re.finditer(r".*\n|.+", text), 1):
+    for number, line in enumerate(re.finditer(r".*\n", text), 1):
         if line.end() - line.start() > _MAX_LINE_LENGTH:
             raise InputError(
                 f"the row passes the limit of {_MAX_LINE_LENGTH:,} characters. "
@@ -60,6 +58,10 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
     number = 1
     try:
         for cells in reader:
+            if reader.line_num == number and cells and cells[-1].endswith("\n"):
+                raise InputError(
+                    "the file stops inside a quoted cell. Export it again.", f"row {number}"
+                )
             if reader.line_num > number:
                 inside = delimiter.join(cells).split("\n")[1:]
                 if any(_holds_data(line, delimiter) for line in inside):

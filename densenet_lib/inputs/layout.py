@@ -165,7 +165,8 @@ def _find_header(head: list[Row]) -> tuple[list[str], int]:
     if not patterns:
         raise NoTableError(
             "no row holds both a time and a load. The table needs a column of each, as in "
-            "'hour,load' and then '0,90', with a comma, semicolon or tab between them."
+            "'hour,load' and then '0,90', with a comma, semicolon or tab between them. "
+            "Times may be like 4, 04:30, 4 pm or 2024-01-31 04:30."
         )
     usual = patterns.most_common(1)[0][0]
     complete = [index for index, found in enumerate(values) if found >= usual]

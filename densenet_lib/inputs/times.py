@@ -67,9 +67,10 @@ def _from_text(column: Column, remarks: Remarks) -> Times:
         clocks[text] = clock
     seconds = np.array([clocks[text].start_s for text in texts], dtype=float)
     if not dated:
-        if _check_ranges(column, clocks, remarks):
+        plain = replace(column, cells=texts)
+        if _check_ranges(plain, clocks, remarks):
             return Times(seconds % DAY_S, False, "ranges of time")
-        _check_forms(column, clocks)
+        _check_forms(plain, clocks)
         return elapsed_times(column, seconds, "clock times")
     column.check(seconds > DAY_S, PAST_MIDNIGHT)
     if not says_end(column.name):
@@ -118,8 +119,7 @@ def _check_ranges(column: Column, clocks: dict[str, Clock], remarks: Remarks) ->
     ranges = sorted({(c.start_s % DAY_S, c.end_s) for c in clocks.values() if c.end_s is not None})
     if not ranges:
         return False
-    texts = [split_stamp(cell)[1] for cell in column.cells]
-    late = [max(clocks[text].start_s, clocks[text].end_s or 0) > DAY_S for text in texts]
+    late = [max(clocks[text].start_s, clocks[text].end_s or 0) > DAY_S for text in column.cells]
     column.check(np.array(late), PAST_MIDNIGHT)
     starts = np.unique([clock.start_s % DAY_S for clock in clocks.values()])
     following = dict(zip(starts, np.roll(starts, -1), strict=True))
