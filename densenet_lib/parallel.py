@@ -15,6 +15,7 @@ from densenet_lib.records import publishing
 Result = TypeVar("Result")
 
 _BAR_DELAY_S = 2
+_BAR_REFRESH_S = 0.5
 _in_sweep = ContextVar("in_sweep", default=False)
 
 
@@ -94,4 +95,6 @@ def stream(entropy: list[int], index: int) -> np.random.Generator:
 def progress_bar(unit: str, total: int) -> tqdm:
     """A bar that shows only after a wait, and never in the published book or within a sweep."""
     hidden = publishing() or _in_sweep.get()
-    return tqdm(total=total, unit=unit, delay=_BAR_DELAY_S, mininterval=0.5, disable=hidden)
+    return tqdm(
+        total=total, unit=unit, delay=_BAR_DELAY_S, mininterval=_BAR_REFRESH_S, disable=hidden
+    )

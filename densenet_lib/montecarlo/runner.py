@@ -92,7 +92,7 @@ class Run:
         if seconds > _WARNING_AFTER_S and not self._warned:
             self._warned = True
             warnings.warn(
-                f"tolerance {tolerance:g} needs about {drops:.2g} drops of this network, or "
+                f"tolerance {tolerance:g} needs about {float(f'{drops:.2g}'):,.0f} drops of this network, or "
                 f"roughly {_duration(seconds)} on one core. Doubling the tolerance cuts that to a "
                 "quarter or so, and n_jobs=-1 uses every core. Ctrl-C stops the run",
                 LongRunWarning,

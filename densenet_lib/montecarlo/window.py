@@ -109,7 +109,7 @@ def choose_window(network: Network, tolerance: float, *, controlled: bool) -> Wi
     reaches = _Reaches(tiers)
     allowance = min(max(tolerance, 2e-5), 0.03) / 20
     # Putting a mean in place of all but the n strongest links biases the rate roughly as n^-2.5.
-    links = 20 * max(5e-4 / allowance, 1) ** 0.4
+    links = 20 * max(2e-4 / allowance, 1) ** 0.4
 
     shares = reaches.stations_within(reaches.holding(1, biased=True))
     activity = -np.expm1(-network.users_per_km2 * shares / reaches.density)

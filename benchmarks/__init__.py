@@ -1,0 +1,1 @@
+"""Measurements of speed, memory and honesty. Run ``python -m benchmarks --help``."""
