@@ -130,7 +130,14 @@ def test_late_work_follows_nbgraders_settings(course):
     (course / "nbgrader_config.py").write_text(settings, encoding="utf-8")
     grade(course)
     score, note = first_row(course)
-    assert (score, note.partition(".")[0]) == (0, "Late by 2 h; the penalty is 3")
+    assert score == 0
+    assert note.startswith("Late by 2.0 h; the penalty is 3.")
+
+
+def test_feedback_has_the_receipt_that_nbgraders_exchange_needs(course):
+    hand_in(course, "eve", b"abc123", "quiz/submission_secret.txt")
+    grade(course)
+    assert (course / "feedback/eve/quiz/submission_secret.txt").read_bytes() == b"abc123"
 
 
 def test_hidden_tests_and_their_inputs_show_only_while_asked_for(course):

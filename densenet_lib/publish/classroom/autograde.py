@@ -17,6 +17,7 @@ from densenet_lib.publish.classroom.sheets import grade_id, is_test, notebook_by
 from densenet_lib.publish.classroom.submissions import Submission, read_cells, side_files
 
 TIMESTAMP_FILE = "timestamp.txt"
+_RECEIPTS = (TIMESTAMP_FILE, "submission_secret.txt")
 
 
 def run_submission(
@@ -71,6 +72,14 @@ def record_scores(
     return record
 
 
+def pass_on_receipts(course: Course, submission: Submission) -> None:
+    """Copy what ``nbgrader collect`` adds to a submission to where its other commands look."""
+    for name in _RECEIPTS:
+        if content := submission.receipt(name):
+            for step in ("autograded", "feedback"):
+                course.replace(submission.output(step, "").with_name(name), content)
+
+
 def _score(cell: NotebookNode) -> float | None:
     if not utils.is_grade(cell):
         return None
@@ -83,5 +92,6 @@ def _score(cell: NotebookNode) -> float | None:
 def _files_for(path: Path, submission: Submission) -> dict[Path, Path]:
     """The student's own modules and data, with the instructor's files in place of their copies."""
     theirs = {} if path.parent == submission.folder else side_files(path)
-    theirs.pop(Path(TIMESTAMP_FILE), None)
+    for name in _RECEIPTS:
+        theirs.pop(Path(name), None)
     return theirs | side_files(submission.sheet.source)

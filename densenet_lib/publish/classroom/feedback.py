@@ -111,6 +111,8 @@ def _source(cell_type: str, source: str) -> Markup:
 def _output(output: NotebookNode) -> dict[str, str]:
     """An output as a PNG or as plain text. HTML, SVG and scripts are never shown as such."""
     if output.output_type == "error":
+        if output.ename == "AssertionError" and output.evalue:  # A hint needs no traceback.
+            return {"kind": "error", "text": output.evalue}
         return {"kind": "error", "text": strip_ansi("\n".join(output.traceback))}
     if output.output_type == "stream":
         return {"kind": "text", "text": strip_ansi(output.text)}

@@ -12,7 +12,12 @@ from nbgrader.preprocessors import AssignLatePenalties
 
 from densenet_lib.checks import checked_number, suggestion
 from densenet_lib.publish.classroom import marks
-from densenet_lib.publish.classroom.autograde import TIMESTAMP_FILE, record_scores, run_submission
+from densenet_lib.publish.classroom.autograde import (
+    TIMESTAMP_FILE,
+    pass_on_receipts,
+    record_scores,
+    run_submission,
+)
 from densenet_lib.publish.classroom.course import DEFAULT_TIMEOUT_S, Course, readable, report
 from densenet_lib.publish.classroom.feedback import write_feedback
 from densenet_lib.publish.classroom.session import Limits
@@ -64,6 +69,7 @@ def grade(
                 score = _score_on_time(course, gradebook, submission, record)
                 answers += _written_answers(course, submission, record, notebook)
                 write_feedback(course, submission, notebook, record, score, show_hidden_tests)
+                pass_on_receipts(course, submission)
                 row = rows[submission.student, submission.sheet.assignment]
                 row.score += score
                 row.max_score += record.max_score
@@ -124,18 +130,14 @@ def _score_on_time(
 ) -> float:
     """The score after any penalty that the course's nbgrader settings give for late work."""
     sheet = submission.sheet
-    stamp = submission.folder / sheet.source.parent.name / TIMESTAMP_FILE
-    if not stamp.is_file() or stamp.is_symlink():
+    if not (stamp := submission.receipt(TIMESTAMP_FILE)):
         return record.score
-    content = stamp.read_bytes()
     try:
-        record.assignment.timestamp = utils.parse_utc(content.decode().strip())
+        record.assignment.timestamp = utils.parse_utc(stamp.decode().strip())
     except (ValueError, OverflowError):
         submission.notes.append(f"{TIMESTAMP_FILE} cannot be read, and was ignored.")
         return record.score
     gradebook.db.commit()
-    for step in ("autograded", "feedback"):  # nbgrader's own commands look for it there.
-        course.replace(submission.output(step, "").with_name(TIMESTAMP_FILE), content)
     quiet = logging.Logger("late work", logging.ERROR)
     AssignLatePenalties(config=course.config, log=quiet).preprocess(
         sheet.master, course.resources(sheet.assignment, sheet.name, submission.student)
@@ -143,5 +145,5 @@ def _score_on_time(
     gradebook.db.expire_all()
     penalty = record.late_submission_penalty or 0
     if late_s := record.assignment.total_seconds_late:
-        submission.notes.append(f"Late by {late_s / 3600:.3g} h; the penalty is {penalty:g}.")
+        submission.notes.append(f"Late by {late_s / 3600:,.1f} h; the penalty is {penalty:g}.")
     return record.score - penalty

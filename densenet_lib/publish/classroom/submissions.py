@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -37,6 +38,15 @@ class Submission:
     def student(self) -> str:
         """The student's name in the gradebook, which is that of their folder."""
         return readable(self.folder.name)
+
+    def receipt(self, name: str) -> bytes:
+        """The start of a small file in the assignment's folder, or nothing if it cannot be read."""
+        path = self.folder / self.sheet.source.parent.name / name
+        with suppress(OSError):
+            if path.is_file() and not path.is_symlink():
+                with path.open("rb") as file:
+                    return file.read(1000)
+        return b""
 
     def output(self, step: str, suffix: str) -> Path:
         """Where nbgrader's layout puts this notebook at a step, such as ``feedback``."""
