@@ -65,7 +65,7 @@ class Run:
                     for summaries in tasks:
                         for summary in summaries:
                             self.tally.add(summary)
-                        if self._seconds(needed) > _BAR_AFTER_S:
+                        if bar.n or self._seconds(needed) > _BAR_AFTER_S:
                             bar.update(self.tally.drops - bar.n)
                 needed = self.drops_needed(tolerance)
                 if needed <= goal:
@@ -91,8 +91,9 @@ class Run:
         seconds = self._seconds(drops)
         if seconds > _WARNING_AFTER_S and not self._warned:
             self._warned = True
+            roughly = float(f"{drops:.2g}")
             warnings.warn(
-                f"tolerance {tolerance:g} needs about {float(f'{drops:.2g}'):,.0f} drops of this network, or "
+                f"tolerance {tolerance:g} needs about {roughly:,.0f} drops of this network, or "
                 f"roughly {_duration(seconds)} on one core. Doubling the tolerance cuts that to a "
                 "quarter or so, and n_jobs=-1 uses every core. Ctrl-C stops the run",
                 LongRunWarning,

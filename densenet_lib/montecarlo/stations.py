@@ -91,7 +91,8 @@ class Stations:
             between = (near.reach, wide.reach)
             links.append(self._strong(probes, activity, wide.cells, PROBE_BLOCK, between))
         total = sum(each.per_receiver(np.add, each.faded(log_unit)) for each in links)
-        return total * np.exp(log_unit, dtype=float) + activity * wide.far_w
+        unit_w: Array = np.exp(log_unit, dtype=float)
+        return unit_w * total + activity * wide.far_w
 
     def _log_power(self, squared: Singles | np.float32) -> Singles:
         slope = np.float32(self.layer.tier.path_loss_exponent / 2)

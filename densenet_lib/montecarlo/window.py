@@ -14,7 +14,7 @@ from densenet_lib.montecarlo.far_field import mean_gain
 from densenet_lib.montecarlo.neighbours import PROBE_BLOCK, USER_BLOCK
 from densenet_lib.network import NEPERS_PER_DB, Network, Tier
 
-MOST_STATIONS = 3_000_000  # in one drop; about 350 MB
+MOST_STATIONS = 2_000_000  # in one drop; about 300 MB
 _ROOMY_STATIONS = 400_000  # beyond this a torus grows only if a block would not fit
 _HEAVY_SHADOWING_DB = 3.0
 _FIRST_WAVE_PER_STATION = 8
