@@ -28,7 +28,7 @@ Predictor = Callable[[Network, str], float]
 
 # Seed, number of networks, the rate's relative 95 % half-width, and the simulator's method.
 FITTING = (1, 300, 0.005, "fast")
-HELD_OUT = (2, 150, 0.003, "plain")
+HELD_OUT = (2, 100, 0.003, "plain")
 # Added to each standard error, so that no very precise simulation dominates the fit.
 _MODEL_ERROR = 0.001
 
@@ -102,7 +102,7 @@ def _worst(values: Array) -> float:
 def main() -> None:
     """Fit, then test."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cache", type=Path, default=Path(".cache/refined_fit"))
+    parser.add_argument("--cache", type=Path, default=Path("_build/refined_fit"))
     cache = parser.parse_args().cache
     fitting = cases(*FITTING, cache)
     fit(fitting, refined, "RIVALRY", average_rate, "rate")

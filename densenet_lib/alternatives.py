@@ -25,11 +25,11 @@ class Alternative:
 
 
 def attempt(
-    name: str, network: Network, target: Target | float, free: Sequence[str]
+    name: str, network: Network, target: Target | float, free: Sequence[str], model: str = "bound"
 ) -> Alternative:
     """Build the tiers in ``free`` as cheaply as can be, or record why that fails."""
     try:
-        found = optimal_deployment(network, target, free=free)
+        found = optimal_deployment(network, target, free=free, model=model)
     except UnreachableTargetError:
         obstacle = "cannot meet the target"
     except NoMinimumError:

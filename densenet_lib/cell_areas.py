@@ -77,7 +77,9 @@ def layout_of(network: Network, log_reach: Array) -> tuple[Layout, float, float]
     log_radius = (log_reach + delta * level) / 2
     blur = np.array([NEPERS_PER_DB * t.shadowing_std_db for t in network.tiers]) * delta / 2
     columns = share, delta / slope, log_radius - log_radius[0], np.minimum(blur, MAX_BLUR)
-    return Layout(*(tuple(column.tolist()) for column in columns)), level, slope
+    # Without the last digits, networks that differ only in scale share their cached results.
+    rounded = (tuple(float(f"{value:.11e}") for value in column) for column in columns)
+    return Layout(*rounded), level, slope
 
 
 class CellLaw(NamedTuple):
