@@ -8,13 +8,17 @@ from benchmarks.measure import Table, duration, peak_mb
 from densenet_lib.network import Network, Tier
 from densenet_lib.simulation import simulate
 
-_CASES = {
-    "1,000 users per station": (Network([Tier("cell", 1, 1)], users_per_km2=1000), 0.01),
-    "1,000 stations per user": (Network([Tier("cell", 1000, 1)], users_per_km2=1), 0.01),
-    "urban picos": (URBAN_PICO, 0.01),
-    "urban picos, 10 times the samples": (URBAN_PICO, 0.01 / 10**0.5),
-    "urban picos, 100 times the samples": (URBAN_PICO, 0.001),
-}
+_CROWDED = Network([Tier("cell", 1, 1)], users_per_km2=1000)
+_DESERTED = Network([Tier("cell", 1000, 1)], users_per_km2=1)
+_CASES = [
+    ("1,000 users per station", _CROWDED, "fast", 0.01),
+    ("1,000 users per station", _CROWDED, "plain", 0.01),
+    ("1,000 stations per user", _DESERTED, "fast", 0.01),
+    ("1,000 stations per user", _DESERTED, "plain", 0.01),
+    ("urban picos", URBAN_PICO, "fast", 0.01),
+    ("urban picos", URBAN_PICO, "fast", 0.01 / 10**0.5),
+    ("urban picos", URBAN_PICO, "fast", 0.001),
+]
 
 
 def main() -> None:
@@ -23,10 +27,9 @@ def main() -> None:
         "Simulation on one core",
         ["Network", "Method", "Tolerance", "Probes measured", "Time", "Peak memory"],
     )
-    for method in ("fast", "plain"):
-        for name, (network, tolerance) in _CASES.items():
-            run = partial(simulate, network, tolerance=tolerance, method=method, rng=0)
-            start = time.process_time()
-            probes = run().probes
-            cells = f"{tolerance:.2g}", f"{probes:,}", duration(time.process_time() - start)
-            table.row(name, method, *cells, f"{peak_mb(run):.0f} MB")
+    for name, network, method, tolerance in _CASES:
+        run = partial(simulate, network, tolerance=tolerance, method=method, rng=0)
+        start = time.process_time()
+        probes = run().probes
+        cells = f"{tolerance:.2g}", f"{probes:,}", duration(time.process_time() - start)
+        table.row(name, method, *cells, f"{peak_mb(run):.0f} MB")
