@@ -34,8 +34,8 @@ def awake_at_each_load(
         below, above = awake[low], awake[high]
         guess = below + (above - below) * (loads[middle] - loads[low]) / (loads[high] - loads[low])
         problem = replace(problem_at(loads[middle]), highest=built)
-        if problem.margin(np.zeros(built.size)) >= 0:
-            found: Vector | None = np.zeros(built.size)
+        if not below.any() and problem.margin(below) >= 0:
+            found: Vector | None = below
         elif built.size == 1:
             found = _one_tier(problem, below[0], guess[0], above[0])
         else:
