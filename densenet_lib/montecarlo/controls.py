@@ -50,7 +50,9 @@ class Fit:
             leverage += offset**2 / spread
             freedom -= 1
         se = np.sqrt(leverage * (residuals**2).sum(axis=0) / freedom)
-        return Estimate(mean, se * stdtrit(freedom, 0.975) / Z_95)
+        # A run is likelier to stop when its scatter is low by chance, which would cost the interval
+        # nearly one point of coverage. Counting only half the degrees of freedom gives it back.
+        return Estimate(mean, se * stdtrit(freedom / 2, 0.975) / Z_95)
 
     def _regress(self, values: Array) -> tuple[Array, Array]:
         weighted = self._weights * values

@@ -136,7 +136,8 @@ def _activity(tally: Tally, fit: Fit) -> Estimate:
 
 
 def _above_each_edge(histogram: Array, kept: slice) -> Array:
-    return histogram[:, ::-1].cumsum(axis=1)[:, ::-1][:, kept].astype(np.float32)
+    beyond = histogram[:, kept.stop :].sum(axis=1, keepdims=True)
+    return (beyond + histogram[:, kept][:, ::-1].cumsum(axis=1)[:, ::-1]).astype(np.float32)
 
 
 def _rate_at(sinr_db: float) -> float:

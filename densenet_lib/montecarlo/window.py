@@ -107,7 +107,7 @@ def choose_window(network: Network, tolerance: float, *, controlled: bool) -> Wi
     """
     tiers = [tier for tier in network.tiers if tier.density_per_km2 > 0]
     reaches = _Reaches(tiers)
-    allowance = min(max(tolerance, 2e-5), 0.03) / 20
+    allowance = min(max(tolerance, 2e-5), 0.03) / 20  # for each source of bias, in b/s/Hz
     # Putting a mean in place of all but the n strongest links biases the rate roughly as n^-2.5.
     links = 20 * max(2e-4 / allowance, 1) ** 0.4
 
@@ -147,6 +147,7 @@ def _side_km(
     # A tier that is missing from a drop cannot show how active it is.
     present = (np.log(np.maximum(weight / allowance, 1)) / reaches.density).max()
     awake_per_km2 = float(reaches.density @ activity)
+    # The far field's activity is that of the drop, which brings a bias of 1/(awake stations).
     steady = 0.2 / allowance / (awake_per_km2 or reaches.density.sum())
     roomy = min(max(present, steady), _ROOMY_STATIONS / reaches.density.sum())
     return max(float(fits), math.sqrt(roomy))
@@ -202,18 +203,17 @@ def _populate(
     )
     users = network.users_per_km2 * side_km**2
     first_users = min(users, _FIRST_WAVE_PER_STATION * stations.sum())
-    # Users stop being placed once every station is awake: about 50 on the quietest tier's each.
-    quietest = -math.log1p(-min(activity.min(), 1 - 1e-16))
-    placed = users if quietest < 30 else min(users, 50 * stations.sum())
+    # Users stop being placed once every station is awake, which takes about 50 for each.
+    crowded = activity.min() > -math.expm1(-30)
+    placed = min(users, 50 * stations.sum()) if crowded else users
     per_user = near * (USER_BLOCK / PROBE_BLOCK) ** 2
     set_up = 3 * stations.sum() + placed * per_user
     awake = float(stations @ activity) if users > 0 else stations.sum()
     idle = 1 - awake / stations.sum() if users > 0 else 1
-    probes = (
-        (1 + 2.5 * idle if controlled else 3.5)
-        * 1.2
-        * math.sqrt(max(awake, 100) * set_up / per_probe)
-    )
+    # A probe's noise over that of one awake station. The fewer stations are idle, the more of it
+    # the full-load control cancels. Variance times work is least at the square root below.
+    noise_ratio = 1.2 + 3 * idle if controlled else 4.2
+    probes = noise_ratio * math.sqrt(max(awake, 100) * set_up / per_probe)
     per_side = math.ceil(math.sqrt(probes))
     return Window(
         side_km=side_km,
