@@ -35,7 +35,7 @@ from densenet_lib.cell_areas import (
 )
 from densenet_lib.network import NEPERS_PER_DB, Network
 
-RIVALRY = 0.77
+RIVALRY = 0.76
 """The constant :math:`c`, from ``python -m benchmarks.refined_fit``."""
 
 # The integral runs over these serving ranks, and these ratios of an interferer's rank to them.

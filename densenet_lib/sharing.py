@@ -19,7 +19,7 @@ from densenet_lib.cell_areas import LOG_RANKS, cell_law, layout_of
 from densenet_lib.network import NEPERS_PER_DB, Network
 from densenet_lib.rate import tier_rates, without_empty_tiers
 
-CROWDING = 0.82
+CROWDING = 0.80
 """How much more interference a small cell suffers, from ``python -m benchmarks.refined_fit``."""
 
 
