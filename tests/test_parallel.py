@@ -1,5 +1,7 @@
 """The same results on one core, on several and on a Dask cluster; and a clean stop."""
 
+import json
+import re
 import signal
 import subprocess
 import sys
@@ -10,10 +12,10 @@ import joblib
 import numpy as np
 import psutil
 import pytest
+from commands import ROOT, call
 from distributed import Client, LocalCluster
 
-from densenet_lib import Network, Tier, average_rate, simulate
-from densenet_lib.parallel import sweep
+from densenet_lib import Network, Tier, average_rate, simulate, sweep
 
 NETWORKS = [Network([Tier("cell", 1, 1)], users) for users in (0.5, 1, 1, 4)]
 rough = partial(simulate, tolerance=0.03)
@@ -123,3 +125,15 @@ def test_ctrl_c_leaves_no_worker_behind():
         finally:
             for member in [*workers_of(process), process]:
                 member.send_signal(signal.SIGTERM)
+
+
+@pytest.mark.slow
+def test_the_guides_two_sweeps_print_the_same_rates(tmp_path):
+    page = (ROOT / "book/guide/performance.md").read_text("utf-8")
+    printed = []
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        (tmp_path / "example.py").write_text(example, "utf-8")
+        printed.append(call(sys.executable, "example.py", cwd=tmp_path).stdout)
+    on_cores, on_dask = map(json.loads, printed)
+    assert on_cores == on_dask
+    assert on_cores[0] < on_cores[-1]
