@@ -73,7 +73,7 @@ def lemma3_upper(evidence: Evidence) -> Check:
     activities = np.geomspace(1e-3, 1, 30)
     margins = bounds.lemma3_upper(activities) - bounds.lemma2_rate(activities)
     reason = phrase(
-        "For activities from 0.001 to 1, the bound less the rate runs from <<least:.2f>> to "
+        "For activities from 0.001 to 1, the bound exceeds the rate by <<least:.2f>> to "
         "<<most:.2f>> b/s/Hz",
         least=margins.min(),
         most=margins.max(),
@@ -146,7 +146,7 @@ def lemma4_shadowing_factor(evidence: Evidence) -> Check:
 
 
 @TOPIC.claim(
-    "The activity is one less the users per station",
+    "The activity is 1 minus the users per station",
     "Appendix E",
     chapter=5,
     erratum="the-activity-in-appendix-e",

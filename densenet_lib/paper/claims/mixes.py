@@ -127,7 +127,7 @@ def fewer_picos_in_mix(evidence: Evidence) -> Number:
 
 
 @TOPIC.claim(
-    "Legacy macros do harm, because more picos are then needed",
+    "Among legacy macros, more picos are needed",
     "Section VIII-B, Fig. 10",
     chapter=6,
 )
@@ -163,7 +163,9 @@ def fewer_picos_without_macros(evidence: Evidence) -> Number:
     return Number(printed_number("fewer_picos_without_macros"), 100 * (1 - alone / mixed), reason)
 
 
-@TOPIC.claim("Legacy macros that carry data cost power", "Section VIII-C, Fig. 11", chapter=7)
+@TOPIC.claim(
+    "Legacy macros that carry data do harm, by costing power", "Section VIII-C, Fig. 11", chapter=7
+)
 def legacy_macros_cost_power(evidence: Evidence) -> Check:
     extra = evidence.macro_mix_day.power_w_per_km2 - evidence.pico_day.power_w_per_km2
     reason = phrase(

@@ -16,7 +16,7 @@ from densenet_lib.rate import average_rate
 TOPIC = Topic("structure", "Density, load and bias")
 
 
-@TOPIC.claim("One tier's rate rises with its density", "Appendix C", chapter=6)
+@TOPIC.claim("One tier's rate rises with its density", "Appendix C", chapter=4)
 def monotone_one_tier(evidence: Evidence) -> Check:
     rates = np.array([average_rate(setup.homogeneous(d)) for d in np.geomspace(0.1, 100, 40)])
     falls = int((np.diff(rates) <= 0).sum())
@@ -34,7 +34,7 @@ def monotone_one_tier(evidence: Evidence) -> Check:
 @TOPIC.claim(
     "The rate rises with every tier's density, so the optimum is unique",
     "Section VI; Appendix C",
-    chapter=6,
+    chapter=4,
     erratum="monotonicity-in-appendix-c",
 )
 def monotone_every_tier(evidence: Evidence) -> Check:
@@ -136,8 +136,9 @@ def bias_hurts_in_simulation(evidence: Evidence) -> Check:
     plain, biased = (evidence.simulated(network, tolerance=0.02) for network in networks)
     gain = biased.rate / plain.rate - 1
     reason = phrase(
-        "With <<picos:g>> picos and 4 users per km², a bias of <<bias_db:g>> dB changes the "
-        "simulated rate by <<gain:+.1%>> ± <<error:.1%>>, and the framework's by <<bound:+.1%>>",
+        "At the far end of our range, with <<picos:g>> picos and 4 users per km², a bias of "
+        "<<bias_db:g>> dB changes the simulated rate by <<gain:+.1%>> ± <<error:.1%>>, and the "
+        "framework's by <<bound:+.1%>>",
         picos=picos,
         bias_db=bias_db,
         gain=gain,
@@ -147,7 +148,7 @@ def bias_hurts_in_simulation(evidence: Evidence) -> Check:
     return Check(gain <= CLOSE, gain, "<<value:+.1%>> simulated", reason)
 
 
-@TOPIC.claim("Biasing can help at low load", "Section II", chapter=3)
+@TOPIC.claim("In the framework, biasing can help at low load", "Section II", chapter=3)
 def bias_helps_at_low_load(evidence: Evidence) -> Check:
     best = max(bias_gains(users_per_km2=0.5))
     reason = phrase(

@@ -38,7 +38,8 @@ def users_at_mean_load(evidence: Evidence) -> Number:
     narrowest_mhz, usual_mhz, widest_mhz = 1.4, 10, 20  # LTE channels
     reason = phrase(
         "The paper gives no demand per user, and its figure needs <<demand:.2f>> Mb/s, or "
-        "<<bandwidth:.2f>> MHz at the target rate, where ours takes 10 MHz",
+        "<<bandwidth:.2f>> MHz at the target rate, while our value assumes 10 MHz and is used "
+        "nowhere else",
         demand=mean_traffic_mbps / printed.value,
         bandwidth=users_times_mhz / printed.value,
     )

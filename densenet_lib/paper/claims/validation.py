@@ -54,9 +54,9 @@ def bound_is_lower(evidence: Evidence) -> Check:
     ]
     above = sum(gap < -error for gap, error in gaps)
     reason = phrase(
-        "From 1 to 64 users per km², it lies above simulation by more than the error at <<above>> "
+        "From 1 to 64 users per km², it is below simulation, or within its error, at <<below>> "
         "of <<points>> loads",
-        above=int(above),
+        below=len(gaps) - int(above),
         points=len(gaps),
     )
     return Check(above == 0, above, "<<value:.0f>> exceptions", reason)
@@ -95,7 +95,9 @@ def baseline_is_pessimistic(evidence: Evidence) -> Check:
     return Check(holds, baseline.max(), "up to <<value:.0%>> low", reason)
 
 
-@TOPIC.claim("The gaps vanish under heavy traffic", "Section VIII-A, Fig. 4", chapter=3)
+@TOPIC.claim(
+    "The models agree with simulation under heavy traffic", "Section VIII-A, Fig. 4", chapter=3
+)
 def gaps_vanish_at_heavy_load(evidence: Evidence) -> Check:
     gap = max(abs(shortfall(evidence, model, HEAVY_USERS)[0]) for model in ("bound", "linear-load"))
     reason = phrase(
@@ -106,7 +108,7 @@ def gaps_vanish_at_heavy_load(evidence: Evidence) -> Check:
     return Check(gap <= CLOSE, gap, "<<value:.1%>> gap", reason)
 
 
-@TOPIC.claim("The gaps vanish at low SNR", "Section VIII-A, Fig. 4", chapter=3)
+@TOPIC.claim("The models agree with simulation at low SNR", "Section VIII-A, Fig. 4", chapter=3)
 def gaps_vanish_at_low_snr(evidence: Evidence) -> Check:
     gap = max(
         abs(shortfall(evidence, model, 4, VERY_LOW_SNR_DB)[0]) for model in ("bound", "linear-load")
