@@ -163,7 +163,7 @@ def optimal_deployment(
     if reached > precision:
         warnings.warn(
             f"the simulated density is less certain than the ±{precision:.1%} asked for, because "
-            "the service hardly changes with it; see density_interval_per_km2",
+            "the service hardly changes with it, or it is near 0; see density_interval_per_km2",
             PrecisionWarning,
             stacklevel=2,
         )
