@@ -77,6 +77,7 @@ def formatted(value: Any, spec: str | None = None) -> str:
         return "–"
     text = format(value, spec or ("d" if isinstance(value, Integral) else ".4g"))
     text = re.sub(r"^-(?=[0.]*%?$)", "", text)
+    text = re.sub("^-", "−", text)
     return text.replace("%", "\u00a0%").replace("inf", "∞")
 
 

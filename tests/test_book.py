@@ -63,4 +63,4 @@ def test_the_pdf_holds_every_page_with_its_maths_set(book, chromium):
         title = page(book, name).h1.get_text().rstrip("#")
         assert text.count(title) >= 2, f"{title} should be in the contents and on its page"
     assert "\\tag{" not in text
-    assert "(the paper's Fig. 12)" in text
+    assert "(after the paper's Fig. 12)" in text

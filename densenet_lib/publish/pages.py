@@ -4,6 +4,7 @@ Computed prose becomes ordinary Markdown cells, so that it is styled, linked and
 rest. Figures, tables and explorers get their numbers and downloads here.
 """
 
+import ast
 import html
 import json
 import re
@@ -62,11 +63,16 @@ def chapter_page(run: Run, notebook: NotebookNode, differences: Sequence[str]) -
             cells.append(new_markdown_cell(cell.source, attachments=cell.get("attachments", {})))
         elif cell.cell_type == "code" and "injected-parameters" not in tags:
             source = _with_values(cell.source, run) if "parameters" in tags else cell.source
-            parts = list(_split_cell(source, tags, cell.outputs, run.chapter.number, counts))
             if "solution" in tags:
-                opening = new_markdown_cell('<details class="solution"><summary>Solution</summary>')
-                parts = [opening, *parts, new_markdown_cell("</details>")]
-            cells += parts
+                working, telling = _working_and_telling(source)
+                cells += [
+                    new_markdown_cell('<details class="solution"><summary>Solution</summary>'),
+                    *([new_code_cell(working)] if working else []),
+                    *_split_cell(telling, ["hide-input"], cell.outputs, run.chapter.number, counts),
+                    new_markdown_cell("</details>"),
+                ]
+            else:
+                cells += _split_cell(source, tags, cell.outputs, run.chapter.number, counts)
     for cell in cells:
         if cell.cell_type == "markdown" and re.search(r"(?m)^# ", cell.source):
             cell.source = after_title(
@@ -87,13 +93,24 @@ def _with_values(source: str, run: Run) -> str:
     return source
 
 
+def _working_and_telling(source: str) -> tuple[str, str]:
+    """A solution's code, cut where it starts to word or draw the answer. That part is folded."""
+    lines = source.splitlines()
+    for statement in ast.parse(source).body:
+        if re.search(r"\b(say|phrase|show_table|subplots)\(", ast.unparse(statement)):
+            cut = statement.lineno - 1
+            return "\n".join(lines[:cut]).rstrip(), "\n".join(lines[cut:])
+    return source, ""
+
+
 def _split_cell(
     source: str, tags: list[str], outputs: list[NotebookNode], number: int, counts: Counter[str]
 ) -> Iterator[NotebookNode]:
     prompts = {"code_prompt_show": "Show the code", "code_prompt_hide": "Hide the code"}
-    code: NotebookNode | None = new_code_cell(source, metadata={"tags": tags, "mystnb": prompts})
-    assert code is not None
-    yield code
+    code = None
+    if source:
+        code = new_code_cell(source, metadata={"tags": tags, "mystnb": prompts})
+        yield code
     for output in outputs:
         record = record_of(output)
         if record is None:
@@ -114,7 +131,7 @@ def _split_cell(
 
 def _caption(record: dict[str, Any], title: str) -> str:
     name = record["name"]
-    original = f" (the paper's {PAPER_EXHIBITS[name]})" if name in PAPER_EXHIBITS else ""
+    original = f" (after the paper's {PAPER_EXHIBITS[name]})" if name in PAPER_EXHIBITS else ""
     links = " ".join(
         f"{{download}}`{text} </figures/{name}.{suffix}>`"
         for suffix, text in (("csv", "Data (CSV)"), ("svg", "Figure (SVG)"))
