@@ -160,7 +160,7 @@ def sleep_savings(
         solved_at: Callable[[float], Problem] = problem_at
         if model == "simulated":
             solved_at = corrected_by_load(problem_at, loads[busy], limits, precision, generator)
-        awake[np.ix_(np.flatnonzero(busy), sleepers)] = awake_at_each_load(
+        awake[np.flatnonzero(busy)[:, None], sleepers] = awake_at_each_load(
             solved_at, loads[busy], limits
         )
     return SleepSavings(built, profile, awake[step_to_load])

@@ -26,7 +26,8 @@ def number_format(values: ArrayLike, digits: int = 4) -> str:
 
 def amount(name: str, value: float, unit: str = "", digits: int = 4) -> Markup:
     """A number of any size, rounded for people and recorded under ``name``."""
-    return phrase(f"<<{name}:{number_format(value, digits)}>> {unit}".strip(), **{name: value})
+    template = f"<<{name}:{number_format(value, digits)}>> {unit}".strip()
+    return phrase(template, prefix="", **{name: value})
 
 
 def listed(parts: Iterable[Markup]) -> Markup:
