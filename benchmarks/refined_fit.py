@@ -1,7 +1,7 @@
 """Fit the refined model's two constants, then measure every model on networks not used for that.
 
-Run ``python -m benchmarks.refined_fit``. It simulates for about seven minutes on one core, and keeps
-each result in a folder, so a second run is quick. Empty that folder if the simulator changes.
+Run ``python -m benchmarks.refined_fit``. It simulates for about seven minutes on one core, and
+keeps each result in a folder, so a second run is quick. Empty that folder if the simulator changes.
 """
 
 import argparse
