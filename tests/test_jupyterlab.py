@@ -57,7 +57,7 @@ def lab(tmp_path):
 
 def test_a_live_slider_redraws_its_picture(browser, lab):
     page = browser.new_page(viewport={"width": 1300, "height": 1000})
-    page.set_default_timeout(240_000)
+    page.set_default_timeout(120_000)
     page.goto(lab("01_system_model"))
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
@@ -66,11 +66,13 @@ def test_a_live_slider_redraws_its_picture(browser, lab):
     assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
     assert page.locator(".jp-RenderedMarkdown mjx-container").count() > 10
 
-    picture = page.locator("img.widget-image").first
+    picture = page.locator(".widget-html img").first
     before = picture.screenshot()
     address = picture.get_attribute("src")
     page.locator(".noUi-handle").first.press("ArrowRight")
-    page.wait_for_function("old => document.querySelector('.widget-image').src != old", arg=address)
+    page.wait_for_function(
+        "old => document.querySelector('.widget-html img').src != old", arg=address
+    )
     picture.evaluate("image => image.decode()")
     assert picture.screenshot() != before
 

@@ -81,8 +81,7 @@ def test_a_page_is_whole(name, book, visit):
             assert not anchor or f'id="{unquote(anchor)}"'.encode() in target, href
 
     page.set_viewport_size(PHONE)
-    page.wait_for_timeout(400)
-    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    page.wait_for_function("document.documentElement.scrollWidth <= innerWidth", timeout=15_000)
 
 
 @pytest.mark.parametrize("name", WITH_EXPLORERS)

@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from densenet_lib.display.exhibits import (
     data_address,
     exhibit_record,
-    picture_bytes,
     picture_html,
     plain_alt,
     show_caption,
@@ -96,10 +95,10 @@ def _live_widget(
         )
         for slider in sliders.values()
     ]
-    picture = ipywidgets.Image(format="png", tooltip=str(alt), layout={"max_width": "700px"})
+    picture = ipywidgets.HTML()  # Unlike Image, it can carry alt text.
 
     def redraw(_change: object = None) -> None:
-        picture.value = picture_bytes(draw_at([control.value for control in controls]))
+        picture.value = picture_html(draw_at([control.value for control in controls]), alt)
 
     for control in controls:
         control.observe(redraw, "value")

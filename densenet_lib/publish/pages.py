@@ -37,6 +37,8 @@ PAPER_EXHIBITS = {
     **{name: f"Fig. {number}" for number, name in enumerate(PAPER_FIGURES, start=1)},
     "DenMultiTier": "Table I",
 }
+# JupyterLab shows a folded cell's first line, which should not give the answer away.
+_SOLUTION_LINE = "# Solution\n"
 
 
 def rerun_note(differences: Sequence[str]) -> str:
@@ -64,7 +66,7 @@ def chapter_page(run: Run, notebook: NotebookNode, differences: Sequence[str]) -
         elif cell.cell_type == "code" and "injected-parameters" not in tags:
             source = _with_values(cell.source, run) if "parameters" in tags else cell.source
             if "solution" in tags:
-                working, telling = _working_and_telling(source)
+                working, telling = _working_and_telling(source.removeprefix(_SOLUTION_LINE))
                 cells += [
                     new_markdown_cell('<details class="solution"><summary>Solution</summary>'),
                     *([new_code_cell(working)] if working else []),
