@@ -78,7 +78,11 @@ def test_ctrl_c_stops_the_build_and_every_kernel(project, tmp_path, jobs):
     wait = f"import time; open({str(started)!r}, 'w').close(); time.sleep(600)"
     write_chapter(project, "02_inverse", "divisor: int = 4", wait)
     process = subprocess.Popen(
-        [*DENSENET, "build", "--jobs", jobs], stderr=subprocess.PIPE, start_new_session=True
+        [*DENSENET, "build", "--jobs", jobs],
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        # Tests that run as a background job would hand down an ignored Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     while not started.exists():
         assert process.poll() is None
