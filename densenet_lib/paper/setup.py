@@ -35,7 +35,7 @@ TRANSMISSION_USERS_PER_KM2 = tuple(np.geomspace(0.05, 12, 80).tolist())
 HOMOGENEOUS_TARGET_RATES = tuple(np.linspace(2.2, 4, 19).tolist())
 BIAS_PICOS_PER_KM2 = tuple(np.linspace(0, 10, 21).tolist())
 PICO_BIASES_DB = (0.0, 6.0, 12.0, 18.0)
-LOW_SNR_DB = -30.0  # the round value that comes nearest to the paper's ratio of 2.94
+LOW_SNR_DB = min(HETNET_SNRS_DB)
 LEGACY_MACRO_DENSITIES_PER_KM2 = (0.0, 0.1, 0.5, 1.0)
 # Fig. 8, hour by hour. A copy of data/traffic/dense_urban.csv, which a reader is free to edit.
 DAILY_LOAD_PERCENT = (

@@ -71,7 +71,8 @@ def night_density_drop(evidence: Evidence) -> Number:
     drops = [night_drop(evidence, snr_db) for snr_db in SNRS_DB]
     reason = phrase(
         "The paper gives no noise, and SNRs from 60 to −60 dB give <<most:.2f>> % to "
-        "<<least:.2f>> %, with ours at −30 dB",
+        "<<least:.2f>> %, with ours at <<snr_db:.0f>> dB",
+        snr_db=setup.LOW_SNR_DB,
         most=max(drops),
         least=min(drops),
     )
@@ -104,7 +105,8 @@ def picos_over_micros(evidence: Evidence) -> Number:
     ratios = [picos_per_micro(evidence, snr_db) for snr_db in SNRS_DB]
     reason = phrase(
         "The paper gives no noise, and SNRs from 60 to −60 dB give <<least:.2f>> to <<most:.2f>>, "
-        "with ours at −30 dB, the round value that comes nearest",
+        "with ours at <<snr_db:.0f>> dB",
+        snr_db=setup.LOW_SNR_DB,
         least=min(ratios),
         most=max(ratios),
     )
@@ -117,8 +119,9 @@ def picos_over_micros(evidence: Evidence) -> Number:
 def noise_favours_large_cells(evidence: Evidence) -> Check:
     least = min(picos_per_micro(evidence, setup.LOW_SNR_DB, load) for load in (0.2, 1, 1.4))
     reason = phrase(
-        "At −30 dB and loads from 20 % to 140 %, it takes at least <<least:.2f>> picos to do the "
-        "work of one micro",
+        "At <<snr_db:.0f>> dB and loads from 20 % to 140 %, it takes at least <<least:.2f>> picos "
+        "to do the work of one micro",
+        snr_db=setup.LOW_SNR_DB,
         least=least,
     )
     return Check(least > 1 + CLOSE, least, "ratio <<value:.2f>> or more", reason)
