@@ -45,6 +45,7 @@ sphinx:
       use_fullscreen_button: false
     myst_heading_anchors: 3
     napoleon_use_ivar: true
+    napoleon_use_param: false # keeps parameters that share a description together
     nb_merge_streams: true
     numfig: false # captions arrive numbered, so that a chapter run alone keeps its numbers
     smartquotes: false
