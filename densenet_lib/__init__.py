@@ -1,6 +1,7 @@
 """Energy-efficient dense cellular networks: analysis, simulation and planning."""
 
 from densenet_lib.association import MODELS, activity, association_probabilities, users_per_station
+from densenet_lib.consumption import annual_footprint, idle_asleep
 from densenet_lib.deployment import (
     Deployment,
     NoMinimumError,
@@ -37,9 +38,11 @@ __all__ = [
     "TrafficProfile",
     "UnreachableTargetError",
     "activity",
+    "annual_footprint",
     "association_probabilities",
     "average_rate",
     "coverage",
+    "idle_asleep",
     "load_scenario",
     "optimal_deployment",
     "rate_quantile",
