@@ -84,6 +84,18 @@ def test_a_page_is_whole(name, book, visit):
     page.wait_for_function("document.documentElement.scrollWidth <= innerWidth", timeout=15_000)
 
 
+def test_equations_shrink_to_fit_a_phone(book, visit):
+    page = visit((book / "html").as_uri(), "notebooks/03_lemma2_average_rate.html")
+    page.set_viewport_size(PHONE)
+    page.locator("summary", has_text="Appendix B").click()
+    page.wait_for_function(
+        """() => [...document.querySelectorAll("div.math")]
+            .filter(box => box.checkVisibility())
+            .every(box => box.querySelector("mjx-container").scrollWidth <= box.clientWidth + 1)""",
+        timeout=15_000,
+    )
+
+
 @pytest.mark.parametrize("name", WITH_EXPLORERS)
 def test_every_slider_changes_its_picture_by_keyboard(name, book, visit):
     page = visit((book / "html").as_uri(), f"{name}.html")
