@@ -26,16 +26,20 @@ class Simulation:
 
     Attributes
     ----------
-    rate, rate_se : float
-        Average rate in b/s/Hz of a user who has a station to itself.
-    shared_rate, shared_rate_se : float
-        The same, with each station's time split equally among its users.
-    activity, activity_se : numpy.ndarray
-        The fraction of each tier's stations that are awake.
-    association, association_se : numpy.ndarray
-        The fraction of users that each tier serves.
-    drops, probes, links : int
-        The work done: independent networks, typical users measured, and radio links drawn.
+    rate : float
+        Average rate in b/s/Hz of a user who has a station to itself. Its error is ``rate_se``.
+    shared_rate : float
+        The same, with each station's time split equally among its users, and ``shared_rate_se``.
+    activity : numpy.ndarray
+        The fraction of each tier's stations that are awake, and ``activity_se``.
+    association : numpy.ndarray
+        The fraction of users that each tier serves, and ``association_se``.
+    drops : int
+        The independent networks drawn.
+    probes : int
+        The typical users measured.
+    links : int
+        The radio links drawn.
     window_km : float
         The side of the torus.
     """
