@@ -88,8 +88,14 @@ class DayPower:
         return replace(self, network=replace(self.network, tiers=tiers))
 
 
+@dataclass(frozen=True, eq=False)
 class SleepSavings(DayPower):
-    """A :class:`DayPower` in which users are served by the stations that a plan keeps awake."""
+    """A :class:`DayPower` in which users are served by the stations that a plan keeps awake.
+
+    ``precision`` is that of the :class:`~densenet_lib.deployment.Deployment` built for the peak.
+    """
+
+    precision: float = 0
 
     def network_at(self, step: int) -> Network:
         """The stations that are awake in one step, and the users of that step."""
@@ -163,7 +169,7 @@ def sleep_savings(
         awake[np.flatnonzero(busy)[:, None], sleepers] = awake_at_each_load(
             solved_at, loads[busy], limits
         )
-    return SleepSavings(built, profile, awake[step_to_load])
+    return SleepSavings(built, profile, awake[step_to_load], peak.precision)
 
 
 def scheduled_savings(
