@@ -9,15 +9,12 @@ import math
 import numpy as np
 
 from densenet_lib.arrays import Array
-from densenet_lib.network import NEPERS_PER_DB, Network, Tier
+from densenet_lib.network import NEPERS_PER_DB, Network
+from densenet_lib.paper.setup import dense_urban
 
 STATIONS = 200
 
-URBAN_PICO = Network(
-    [Tier("pico", 49.1185, 0.13, nakagami_m=2, shadowing_std_db=math.sqrt(6))],
-    users_per_km2=84.87,
-    noise_w=1e-6,
-)
+URBAN_PICO = dense_urban(pico=49.1185)
 
 
 def baseline(network: Network, drops: int, rng: np.random.Generator) -> Array:

@@ -4,11 +4,9 @@ import math
 
 from benchmarks.hard_networks import HARD_NETWORKS
 from benchmarks.measure import Table
-from densenet_lib.montecarlo.controls import Controls
 from densenet_lib.montecarlo.result import Simulation
 from densenet_lib.montecarlo.runner import Run
 from densenet_lib.montecarlo.tally import Z_95
-from densenet_lib.montecarlo.window import choose_window
 from densenet_lib.network import Network
 from densenet_lib.parallel import entropy_from
 from densenet_lib.simulation import simulate
@@ -18,11 +16,9 @@ TOLERANCE = 0.01
 
 def in_default_window(network: Network, method: str, half_width: float, seed: int) -> Simulation:
     """A long run in the window that ``simulate`` would choose for a short one."""
-    window = choose_window(network, TOLERANCE, controlled=method == "fast")
-    controls = Controls(network, window, use_analysis=method == "fast")
-    run = Run(window, controls, entropy_from(seed), n_jobs=1)
+    run = Run(network, TOLERANCE, method, entropy_from(seed))
     run.until(half_width)
-    return Simulation(network, window, controls, run.tally)
+    return Simulation(network, run.window, run.controls, run.tally)
 
 
 def main(half_width: float = 0.002) -> None:

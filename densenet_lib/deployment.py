@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from densenet_lib.association import MODELS
 from densenet_lib.checks import checked_number, suggestion
-from densenet_lib.network import Network
+from densenet_lib.network import Network, check_is_network
 from densenet_lib.search.mix import cheapest
 from densenet_lib.search.problem import NoMinimumError, Problem, UnreachableTargetError
 from densenet_lib.search.simplex import descend
@@ -228,8 +228,7 @@ def nelder_mead(
 
 def free_names(network: Network, free: Iterable[str] | None) -> tuple[str, ...]:
     """The free tiers' names, checked and in tier order. None means every tier."""
-    if not isinstance(network, Network):
-        raise ValueError(f"network is {network!r}; it must be a Network")
+    check_is_network(network)
     if free is None:
         return network.names
     if not isinstance(free, Iterable):

@@ -187,3 +187,9 @@ class Network:
             for name, density in densities_per_km2.items()
         }
         return replace(self, tiers=[changed.get(tier.name, tier) for tier in self.tiers])
+
+
+def check_is_network(network: object) -> None:
+    """Raise ``ValueError`` for anything but a :class:`Network`."""
+    if not isinstance(network, Network):
+        raise ValueError(f"network is {network!r}; it must be a Network")

@@ -3,11 +3,9 @@
 from typing import Any
 
 from densenet_lib.checks import checked_number, suggestion
-from densenet_lib.montecarlo.controls import Controls
 from densenet_lib.montecarlo.result import Simulation
 from densenet_lib.montecarlo.runner import LongRunWarning, Run
-from densenet_lib.montecarlo.window import choose_window
-from densenet_lib.network import Network
+from densenet_lib.network import Network, check_is_network
 from densenet_lib.parallel import checked_jobs, entropy_from
 
 __all__ = ["METHODS", "LongRunWarning", "Simulation", "simulate"]
@@ -59,16 +57,10 @@ def simulate(
     n_jobs = checked_jobs(n_jobs)
     _check_network(network)
     entropy = entropy_from(rng)
-
-    def prepare(tolerance: float, n_jobs: int) -> Run:
-        window = choose_window(network, tolerance, controlled=method == "fast")
-        controls = Controls(network, window, use_analysis=method == "fast")
-        return Run(window, controls, entropy, n_jobs)
-
-    run, forecast = prepare(tolerance, n_jobs), 0.0
+    run, forecast = Run(network, tolerance, method, entropy, n_jobs), 0.0
     if tolerance < _SCOUT_BELOW:
         # Even the first drops are large now, so a rough run finds out what lies ahead.
-        scout = prepare(_SCOUT_TOLERANCE, 1)
+        scout = Run(network, _SCOUT_TOLERANCE, method, entropy)
         scout.until(1e9)
         forecast = scout.drops_needed(tolerance) * (scout.window.side_km / run.window.side_km) ** 2
     run.until(tolerance, forecast)
@@ -76,8 +68,7 @@ def simulate(
 
 
 def _check_network(network: Network) -> None:
-    if not isinstance(network, Network):
-        raise ValueError(f"network is {network!r}; it must be a Network")
+    check_is_network(network)
     if not network.densities_per_km2.any():
         raise ValueError(
             "density_per_km2 is 0 in every tier, so there is nothing to simulate; "

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from densenet_lib.display.style import COLOURS, PALETTE, label
+from densenet_lib.inputs.clock import clock_text
 from densenet_lib.markup import Markup, phrase
 from densenet_lib.network import Network
 from densenet_lib.profile import HOURS_PER_DAY, TrafficProfile
@@ -79,5 +80,4 @@ def plot_day(axes: Axes, profile: TrafficProfile, values: ArrayLike, **style: An
 
 def clock(hour: float) -> str:
     """An hour of the day as "04:30"."""
-    minutes = round(60 * hour)
-    return f"{minutes // 60:02d}:{minutes % 60:02d}"
+    return clock_text(60 * round(60 * hour))

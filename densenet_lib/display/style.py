@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
+
+from densenet_lib.montecarlo.tally import Z_95
 
 WIDTH_IN = 7.0
 
@@ -97,5 +98,5 @@ def simulated_points(
 ) -> None:
     """Markers with 95 % error bars."""
     style = {**MODEL_STYLES["simulated"], "marker": "o", "markerfacecolor": "white", **options}
-    half_width = ndtri(0.975) * np.asarray(standard_errors)
+    half_width = Z_95 * np.asarray(standard_errors)
     axes.errorbar(x, values, half_width, **{"capsize": 2.5, "elinewidth": 1, "zorder": 3, **style})

@@ -1,10 +1,20 @@
-"""How one scenario differs from another, in words."""
+"""How a scenario or a day of traffic differs from another."""
+
+import numpy as np
 
 from densenet_lib.inputs.scenario import Scenario
 from densenet_lib.network import Tier
+from densenet_lib.profile import TrafficProfile
 
 # What a quantity is called, its value, and its unit.
 _Quantities = dict[str, tuple[float | None, str]]
+
+
+def is_same_day(profile: TrafficProfile, reference: TrafficProfile) -> bool:
+    """Whether two profiles have the same steps and, to within rounding, the same loads."""
+    return np.array_equal(profile.hours, reference.hours) and np.allclose(
+        profile.load, reference.load
+    )
 
 
 def scenario_differences(scenario: Scenario, reference: Scenario) -> list[str]:

@@ -15,7 +15,8 @@ from joblib import Parallel, delayed
 from densenet_lib.montecarlo.controls import Controls
 from densenet_lib.montecarlo.drop import play_drop
 from densenet_lib.montecarlo.tally import Z_95, Summary, Tally, summarise
-from densenet_lib.montecarlo.window import Window
+from densenet_lib.montecarlo.window import Window, choose_window
+from densenet_lib.network import Network
 from densenet_lib.parallel import progress_bar, stream
 
 _SECONDS_PER_LINK = 4e-8  # on one ordinary core
@@ -43,10 +44,14 @@ def play_drops(window: Window, entropy: list[int], numbers: range) -> list[Summa
 
 
 class Run:
-    """The drops of one simulation."""
+    """The drops of one simulation, in a window that is sized for ``tolerance``."""
 
-    def __init__(self, window: Window, controls: Controls, entropy: list[int], n_jobs: int) -> None:
-        self.window, self.controls, self.tally = window, controls, Tally()
+    def __init__(
+        self, network: Network, tolerance: float, method: str, entropy: list[int], n_jobs: int = 1
+    ) -> None:
+        self.window = choose_window(network, tolerance, controlled=method == "fast")
+        self.controls = Controls(network, self.window, use_analysis=method == "fast")
+        self.tally = Tally()
         self._entropy, self._n_jobs = entropy, n_jobs
         self._warned = False
 

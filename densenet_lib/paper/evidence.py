@@ -11,7 +11,6 @@ from densenet_lib.energy import SleepSavings, scheduled_savings, sleep_savings
 from densenet_lib.network import Network
 from densenet_lib.paper import setup
 from densenet_lib.paper.readings import OURS, Reading
-from densenet_lib.paper.values import table_one
 from densenet_lib.profile import TrafficProfile
 from densenet_lib.simulation import Simulation, simulate
 
@@ -97,17 +96,11 @@ class Evidence:
     @cached_property
     def micro_mix_day(self) -> SleepSavings:
         """A day with Table I's micros, and the picos that then meet the target. Both sleep."""
-        rows = table_one()
-
-        def as_printed(load: float) -> dict[str, float]:
-            row = rows[round(100 * load)]
-            return {"micro": row.micros.value, "pico": row.picos.value}
-
         return scheduled_savings(
             self.urban(micro=0, pico=0),
             setup.TARGET_RATE + self.reading.stopping_error,
             _DAY,
-            as_printed,
+            setup.table_one_schedule,
             free=[] if self.reading.printed_table else ["pico"],
             model=self.reading.model,
         )

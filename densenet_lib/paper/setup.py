@@ -72,6 +72,12 @@ def table_one_network(load_percent: int) -> Network:
     return dense_urban(row.load, micro=row.micros.value, pico=row.picos.value)
 
 
+def table_one_schedule(load: float) -> dict[str, float]:
+    """Table I's densities by tier, at a load relative to the mean."""
+    row = table_one()[round(100 * load)]
+    return {"micro": row.micros.value, "pico": row.picos.value}
+
+
 def single_tier_map() -> Network:
     """Fig. 2, the cells of one tier of micros."""
     return Network([replace(MICRO, density_per_km2=6, shadowing_std_db=1)], users_per_km2=15)

@@ -19,6 +19,7 @@ from nbformat import NotebookNode
 import densenet_lib
 from densenet_lib.locations import PROJECT_VARIABLE, shipped_root
 from densenet_lib.publish.kernel import own_kernel
+from densenet_lib.publish.output_folder import write_whole
 from densenet_lib.publish.settings import FILE_PARAMETERS, Run
 from densenet_lib.records import PUBLISH_VARIABLE
 
@@ -121,9 +122,7 @@ def _execute(run: Run, destination: Path) -> str:
     except DeadKernelError:
         raise BuildError(f"{chapter.name} failed: its kernel died, perhaps out of memory") from None
     _refuse_unfinished(run, notebook)
-    partial = destination.with_suffix(".partial")
-    partial.write_text(nbformat.writes(notebook), encoding="utf-8")
-    partial.replace(destination)
+    write_whole(destination, nbformat.writes(notebook).encode())
     return f"{chapter.name}: ran in {time.monotonic() - started:.0f} s"
 
 

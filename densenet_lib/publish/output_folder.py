@@ -61,6 +61,15 @@ class OutputFolder:
         return {name for name in names if ".." not in Path(name).parts}
 
     def _save_list(self, names: set[str]) -> None:
-        partial = self._list_file.with_suffix(".partial")
-        partial.write_text(json.dumps(sorted(names), indent=0), encoding="utf-8")
-        partial.replace(self._list_file)
+        write_whole(self._list_file, json.dumps(sorted(names), indent=0).encode())
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write through a second file, so that an interruption leaves the old one whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".densenet-{os.getpid()}.part")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -5,8 +5,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from densenet_lib import inputs
 from densenet_lib.checks import suggestion
 from densenet_lib.locations import DEFAULT_SCENARIO, DEFAULT_TRAFFIC, shipped_root
@@ -111,10 +109,7 @@ def _input_differences(scenario_file: Path, traffic_file: Path, column: Value) -
     paper_scenario = inputs.load_scenario(shipped / DEFAULT_SCENARIO)
     sentences = list(inputs.scenario_differences(scenario, paper_scenario))
     paper_profile = inputs.read_traffic_profile(shipped / DEFAULT_TRAFFIC)
-    if not (
-        np.array_equal(profile.hours, paper_profile.hours)
-        and np.allclose(profile.load, paper_profile.load)
-    ):
+    if not inputs.is_same_day(profile, paper_profile):
         which = f", column {column}" if column else ""
         sentences.append(f"The day's traffic comes from {traffic_file.name}{which}.")
     return sentences

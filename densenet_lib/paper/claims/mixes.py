@@ -6,6 +6,7 @@ import numpy as np
 
 from densenet_lib.deployment import always_on_power_w_per_km2, optimal_deployment
 from densenet_lib.markup import phrase
+from densenet_lib.network import Tier
 from densenet_lib.paper import setup
 from densenet_lib.paper.claim import Topic
 from densenet_lib.paper.evidence import Evidence, picos_awake
@@ -15,6 +16,15 @@ from densenet_lib.paper.verdicts import Check, Number
 TOPIC = Topic("mixes", "The cheapest mix")
 
 
+def cost_ratio(tier: Tier) -> Number:
+    """What one station of a tier draws, over what a pico draws."""
+    draws_w = {each.name: each.active_power_w for each in (tier, setup.PICO)}
+    template = f"A {tier.name} draws <<{tier.name}:.2f>> W and a pico <<pico:.2f>> W"
+    reason = phrase(template, prefix="", **draws_w)
+    ratio = draws_w[tier.name] / draws_w["pico"]
+    return Number(printed_number(f"{tier.name}_cost_ratio"), ratio, reason)
+
+
 @TOPIC.claim(
     "The power of a micro over that of a pico",
     "Section VIII-B",
@@ -22,20 +32,12 @@ TOPIC = Topic("mixes", "The cheapest mix")
     erratum="the-cost-ratio",
 )
 def micro_cost_ratio(evidence: Evidence) -> Number:
-    micro, pico = setup.MICRO.active_power_w, setup.PICO.active_power_w
-    reason = phrase(
-        "A micro draws <<micro:.2f>> W and a pico <<pico:.2f>> W", micro=micro, pico=pico
-    )
-    return Number(printed_number("micro_cost_ratio"), micro / pico, reason)
+    return cost_ratio(setup.MICRO)
 
 
 @TOPIC.claim("The power of a macro over that of a pico", "Section VIII-B", chapter=6)
 def macro_cost_ratio(evidence: Evidence) -> Number:
-    macro, pico = setup.MACRO.active_power_w, setup.PICO.active_power_w
-    reason = phrase(
-        "A macro draws <<macro:.2f>> W and a pico <<pico:.2f>> W", macro=macro, pico=pico
-    )
-    return Number(printed_number("macro_cost_ratio"), macro / pico, reason)
+    return cost_ratio(setup.MACRO)
 
 
 @TOPIC.claim("Picos alone are the cheapest deployment", "Abstract; Section VIII-B", chapter=6)

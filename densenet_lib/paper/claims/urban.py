@@ -1,5 +1,7 @@
 """Claims about the dense urban scenario and its one-tier deployments: Figs. 8 and 9."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from densenet_lib.markup import phrase
@@ -26,6 +28,20 @@ def picos_per_micro(evidence: Evidence, snr_db: float, load: float = setup.NIGHT
     """The density of a pico-only network over that of a micro-only one."""
     picos = evidence.least_density(evidence.urban(load, snr_db, pico=0))
     return picos / evidence.least_density(evidence.urban(load, snr_db, micro=0))
+
+
+def with_any_noise(name: str, value_at: Callable[[float], float], span: str) -> Number:
+    """A number that depends on Fig. 9's low SNR. ``span`` words the range that SNRs can give."""
+    values = [value_at(snr_db) for snr_db in SNRS_DB]
+    reason = phrase(
+        f"The paper gives no noise, and SNRs from 60 to −60 dB give {span}, with ours at "
+        "<<snr_db:.0f>> dB",
+        snr_db=setup.LOW_SNR_DB,
+        least=min(values),
+        most=max(values),
+    )
+    ours = value_at(setup.LOW_SNR_DB)
+    return Number(printed_number(name), ours, reason, reachable=(min(values), max(values)))
 
 
 @TOPIC.claim(
@@ -68,17 +84,8 @@ def daily_profile(evidence: Evidence) -> Check:
     chapter=6,
 )
 def night_density_drop(evidence: Evidence) -> Number:
-    drops = [night_drop(evidence, snr_db) for snr_db in SNRS_DB]
-    reason = phrase(
-        "The paper gives no noise, and SNRs from 60 to −60 dB give <<most:.2f>> % to "
-        "<<least:.2f>> %, with ours at <<snr_db:.0f>> dB",
-        snr_db=setup.LOW_SNR_DB,
-        most=max(drops),
-        least=min(drops),
-    )
-    ours = night_drop(evidence, setup.LOW_SNR_DB)
-    printed = printed_number("night_density_drop")
-    return Number(printed, ours, reason, reachable=(min(drops), max(drops)))
+    span = "<<most:.2f>> % to <<least:.2f>> %"
+    return with_any_noise("night_density_drop", lambda snr_db: night_drop(evidence, snr_db), span)
 
 
 @TOPIC.claim(
@@ -102,17 +109,10 @@ def same_density_at_high_snr(evidence: Evidence) -> Check:
     chapter=6,
 )
 def picos_over_micros(evidence: Evidence) -> Number:
-    ratios = [picos_per_micro(evidence, snr_db) for snr_db in SNRS_DB]
-    reason = phrase(
-        "The paper gives no noise, and SNRs from 60 to −60 dB give <<least:.2f>> to <<most:.2f>>, "
-        "with ours at <<snr_db:.0f>> dB",
-        snr_db=setup.LOW_SNR_DB,
-        least=min(ratios),
-        most=max(ratios),
+    span = "<<least:.2f>> to <<most:.2f>>"
+    return with_any_noise(
+        "picos_over_micros", lambda snr_db: picos_per_micro(evidence, snr_db), span
     )
-    ours = picos_per_micro(evidence, setup.LOW_SNR_DB)
-    printed = printed_number("picos_over_micros")
-    return Number(printed, ours, reason, reachable=(min(ratios), max(ratios)))
 
 
 @TOPIC.claim("Small cells are at a disadvantage in noise", "Sections II and VIII-B", chapter=6)

@@ -19,6 +19,8 @@ from sqlalchemy.exc import DatabaseError
 from traitlets.config import Config
 from traitlets.config.loader import PyFileConfigLoader
 
+from densenet_lib.publish.output_folder import write_whole
+
 CONFIG_FILE = "nbgrader_config.py"
 DEFAULT_TIMEOUT_S = 30
 _STATE_FILE = ".densenet-course.json"
@@ -83,7 +85,7 @@ class Course:
         if not (path.is_file() and path.read_bytes() == content):
             if os.path.lexists(path) and not self.is_ours(path):
                 return False
-            _write_whole(path, content)
+            write_whole(path, content)
         self.adopt(path)
         return True
 
@@ -109,7 +111,7 @@ class Course:
 
     def save_state(self) -> None:
         """Keep ``state`` for the next command."""
-        _write_whole(self.root / _STATE_FILE, json.dumps(self.state, indent=1).encode())
+        write_whole(self.root / _STATE_FILE, json.dumps(self.state, indent=1).encode())
 
     def _read_config(self) -> Config:
         if not (self.root / CONFIG_FILE).is_file():
@@ -147,14 +149,3 @@ def _stamp_if_new(db_url: str | URL) -> None:
     with engine.begin() as connection:
         if not inspect(connection).get_table_names():
             MigrationContext.configure(connection).stamp(ScriptDirectory(ALEMBIC_DIR), "heads")
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    """Write through a second file, so that an interruption leaves the old one whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".densenet-{os.getpid()}.part")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
