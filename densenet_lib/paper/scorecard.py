@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from densenet_lib.markup import Markup, phrase
+from densenet_lib.markup import Markup, formatted, phrase
 from densenet_lib.paper.claim import Claim, Topic
 from densenet_lib.paper.claims import TOPICS
 from densenet_lib.paper.evidence import Evidence
@@ -61,10 +61,10 @@ class Row:
     def number_text(self, number: Number, name: str) -> Markup:
         """A value with more digits than the paper prints, recorded under ``name``."""
         values = {f"{self.claim.id}_{name}": float(number.computed)}
-        text = f"{number.computed:.{max(number.printed.decimals + 1, 2)}f}"
+        text = formatted(number.computed, f".{max(number.printed.decimals + 1, 2)}f")
         if number.standard_error:
             text = f"{number.computed:.0f} ± {STANDARD_ERRORS * number.standard_error:.0f}"
-        return Markup(_with_unit(text, number.printed.unit), dict(values))
+        return Markup(_with_unit(text, number.printed.unit), values)
 
     @property
     def reason(self) -> Markup:
